@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PAPERS := meyliana hutabarat widayati resmawan khoiriyah
+
+.PHONY: report test test-external lint types bench install clean
+
+report: install
+	$(BIN)/epiderive report $(PAPERS) -o build/reports
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto -m "not external"
+
+test-external: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto -m external
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy knows nothing of package_dir, so it reads a tree of links laid out as the installed package is.
+types: $(VENV)/.dev
+	mkdir -p build/typed/epiderive
+	find build/typed/epiderive -xtype l -delete
+	ln -sfn $(abspath $(filter-out %__pycache__,$(wildcard epiderive/*)) symbolic codegen reports papers) build/typed/epiderive/
+	cd build/typed && $(BIN)/mypy --config-file ../../pyproject.toml -p epiderive
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+install: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml setup.py constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt -e ".[dev]"
+	touch $@
+
+clean:
+	rm -rf build

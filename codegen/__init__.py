@@ -1,0 +1,1 @@
+"""Numeric kernels generated from a model, and what runs on them."""

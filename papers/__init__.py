@@ -1,0 +1,1 @@
+"""The built-in papers, as data: one folder each."""

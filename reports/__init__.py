@@ -1,0 +1,1 @@
+"""Lays results out as LaTeX, HTML and figures. Does no mathematics."""

@@ -1,0 +1,1 @@
+"""Equilibria, R0, sensitivities and stability."""

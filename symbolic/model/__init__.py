@@ -1,0 +1,1 @@
+"""The model, and what can be read off its equations."""
