@@ -1,0 +1,1 @@
+"""Checks a written derivation against the model, claim by claim."""

@@ -1,0 +1,1 @@
+"""Reads the mathematics in LaTeX and Markdown documents."""
