@@ -1,0 +1,1 @@
+"""Writes a model as a program that stands alone, or as SBML."""
