@@ -1,0 +1,1 @@
+"""A document to LaTeX, HTML and PDF."""

@@ -1,0 +1,1 @@
+"""Expressions to LaTeX: notation, order of terms, widths and line breaks."""
