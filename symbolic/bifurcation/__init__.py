@@ -1,0 +1,1 @@
+"""Bifurcations from exact polynomials, and the coefficients that give their direction."""
