@@ -1,0 +1,1 @@
+"""Numerical functions generated from sympy expressions."""

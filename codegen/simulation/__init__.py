@@ -1,0 +1,1 @@
+"""One trajectory at a time, on SciPy."""

@@ -1,0 +1,122 @@
+"""Splits a model into a smooth field and the discrete modes that select its branches.
+
+Each comparison becomes a mode, the sign of the difference of its sides, and each floor becomes a mode, its value.
+With the modes held fixed the field is smooth, so a solver meets no jump, and a switch is a change of mode.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from epiderive.codegen.kernels.lambdified import Array, derivatives, lambdify, stacked
+from epiderive.symbolic.model.model import Model
+
+_KINKS = (sympy.Max, sympy.Min, sympy.Abs)
+
+
+class SwitchedSystem:
+    """Its functions take ([t], states, parameters, modes)."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.time = model.time or sympy.Dummy("t")
+        self._moving = {self.time, *model.states}
+        self._modes: dict[tuple[sympy.Expr, bool], sympy.Symbol] = {}
+        self.rates = [self._smooth(rate) for rate in model.rhs]
+        triggers = [self._smooth(model.expand(event.trigger)) for event in model.events]
+        changes = [{x: model.expand(f) for x, f in event.assignments.items()} for event in model.events]
+        self.guards = [guard for guard, _ in self._modes]
+        self.is_floor = np.array([is_floor for _, is_floor in self._modes], dtype=bool)
+
+        formulas = [*self.rates, *triggers, *self.guards, *(f for change in changes for f in change.values())]
+        used = set().union(*(formula.free_symbols for formula in formulas), *changes)
+        self.parameters = tuple(p for p in model.parameters if p in used)
+        self.rhs = self._function(self.rates)
+        self.triggers = self._function(triggers)
+        self.assignments = [self._function(list(change.values())) for change in changes]
+        self.targets = [[(*model.states, *self.parameters).index(x) for x in change] for change in changes]
+        self._guards = self._function(self.guards)
+
+        slopes = derivatives(self.guards, [self.time])
+        on_clock = [not g.has(*model.states) and not s.has(self.time) for g, s in zip(self.guards, slopes, strict=True)]
+        self.on_clock = np.array(on_clock, dtype=bool)  # guards that are linear in time: their roots are known ahead
+        self._slopes = self._function(list(slopes))
+        others = [guard for guard, linear in zip(self.guards, on_clock, strict=True) if not linear]
+        self.is_forced = any(formula.has(self.time) for formula in (*self.rates, *others))
+
+    @cached_property
+    def jacobian(self) -> Callable[..., list[Any]]:
+        return self._function(list(derivatives(self.rates, self.model.states)))
+
+    def guard_values(self, t: Any, y: Array, p: Array, modes: Array) -> Array:
+        """With shape (guards, ...), for y of shape (states, ...)."""
+        return stacked(self._guards([t], y, p, modes), np.shape(t))
+
+    def modes_of(self, guards: Array) -> Array:
+        """A guard that is not defined lies in a branch that is not taken; its mode is zero."""
+        return np.nan_to_num(np.where(self.is_floor, np.floor(guards.T), np.sign(guards.T)).T)
+
+    def settle(self, t: float, y: Array, p: Array, modes: Array) -> Array:
+        """The modes at a point. A guard may use earlier modes, so this takes a pass for each level."""
+        for _ in self.guards:
+            modes, before = self.modes_of(self.guard_values(np.float64(t), y, p, modes)), modes
+            if np.array_equal(modes, before):
+                break
+        return modes
+
+    def next_switch(self, t: float, y: Array, p: Array, modes: Array) -> float:
+        """The time at which the first guard that is linear in time changes its mode."""
+        if not self.on_clock.any():
+            return np.inf
+        now = np.float64(t)
+        slopes = stacked(self._slopes([now], y, p, modes))
+        levels = np.where(self.is_floor, modes + (slopes > 0), 0)
+        ahead = self.on_clock & (slopes != 0) & (self.is_floor | (modes * slopes <= 0))
+        roots = (levels - self.guard_values(np.float64(0), y, p, modes)) / slopes
+        return float(max(t, roots[ahead & np.isfinite(roots)].min(initial=np.inf)))
+
+    def _function(self, exprs: Sequence[sympy.Basic]) -> Callable[..., list[Any]]:
+        return lambdify([[self.time], self.model.states, self.parameters, list(self._modes.values())], exprs)
+
+    def _mode(self, guard: sympy.Expr, is_floor: bool = False) -> sympy.Symbol:
+        return self._modes.setdefault((guard, is_floor), sympy.Dummy(real=True))
+
+    def _smooth(self, expr: sympy.Basic) -> Any:
+        if not expr.args or not expr.free_symbols & self._moving:
+            return expr
+        parts = [self._smooth(part) for part in expr.args]
+        if isinstance(expr, sympy.core.relational.Relational):
+            return expr.func(self._mode(parts[0] - parts[1]), 0)
+        if isinstance(expr, sympy.floor):
+            return self._mode(parts[0], True)
+        if isinstance(expr, sympy.ceiling):
+            return -self._mode(-parts[0], True)
+        if isinstance(expr, sympy.Mod):
+            return parts[0] - parts[1] * self._mode(parts[0] / parts[1], True)
+        if isinstance(expr, sympy.sign):
+            return self._mode(parts[0])
+        if isinstance(expr, sympy.Heaviside):
+            return sympy.Heaviside(self._mode(parts[0]), *parts[1:])
+        # A kink in the states is continuous and the error control sees it. One in time can hide a whole pulse.
+        if isinstance(expr, _KINKS) and expr.has(self.time):
+            if isinstance(expr, sympy.Abs):
+                return self._mode(parts[0]) * parts[0]
+            best, side = parts[0], 1 if isinstance(expr, sympy.Max) else -1
+            for part in parts[1:]:
+                best = sympy.Piecewise((part, side * self._mode(part - best) > 0), (best, True))
+            return best
+        return expr if parts == list(expr.args) else expr.func(*parts)
+
+
+def has_switches(model: Model) -> bool:
+    """Whether a solver must stop for events, or for jumps that depend on time or on the state."""
+    moving = (*model.states, *([model.time] if model.time else []))
+    jumps = (sympy.core.relational.Relational, sympy.floor, sympy.ceiling, sympy.Mod, sympy.sign, sympy.Heaviside)
+    return bool(model.events) or any(
+        any(jump.has(*moving) for jump in rate.atoms(*jumps))
+        or (model.time is not None and any(kink.has(model.time) for kink in rate.atoms(*_KINKS)))
+        for rate in model.rhs
+    )

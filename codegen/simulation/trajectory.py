@@ -1,0 +1,121 @@
+"""A single simulation: its arguments, its result and its warnings."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epiderive.codegen.kernels.lambdified import Array, no_value
+from epiderive.codegen.kernels.model import Kernels
+from epiderive.codegen.simulation.integrate import MOST_STEPS, Accuracy, IntegrationError, Run
+from epiderive.codegen.simulation.switches import SwitchedSystem
+from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.message import Message
+from epiderive.symbolic.model.model import Model, Name, as_symbol
+
+DEFAULT_POINTS = 201
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """`values[i, j]` is the state `states[j]` at `times[i]`; `trajectory["I"]` is one column."""
+
+    states: tuple[str, ...]
+    times: Array
+    values: Array
+    warnings: tuple[Message, ...] = ()
+
+    def __getitem__(self, state: Name) -> Array:
+        return self.values[:, state_index(self.states, state)]
+
+
+def state_index(states: tuple[str, ...], state: Name) -> int:
+    name = as_symbol(state).name
+    if name not in states:
+        raise InputError(f"{name} is not a state", remedy=f"Choose from: {', '.join(states)}.")
+    return states.index(name)
+
+
+def simulate(
+    model: Model,
+    times: ArrayLike,
+    *,
+    points: int | None = None,
+    rtol: float = 1e-10,
+    atol: float | None = None,
+    rk4: float | None = None,
+) -> Trajectory:
+    """The solution from time zero, at `times`, or up to it if it is one number. `rk4` is a fixed step."""
+    check_tolerances(rtol, atol)
+    grid = output_times(times, points)
+    if rk4 is not None:
+        if not (0 < rk4 < math.inf and grid[-1] / rk4 <= MOST_STEPS):
+            remedy = f"It must be positive, and reach the end in at most {MOST_STEPS:,} steps."
+            raise InputError(f"the RK4 step cannot be {rk4:g}", remedy=remedy)
+        if np.ndim(times) == 0 and points is None:
+            grid = np.append(rk4 * np.arange(math.ceil(grid[-1] / rk4 - 1e-9)), grid[-1])
+    system = SwitchedSystem(model)
+    missing = [p for p in system.parameters if p not in model.values]
+    if missing:
+        raise no_value(missing, model.source)
+    parameters = np.array([model.values[p] for p in system.parameters], dtype=float)
+    start = Kernels(model).initial()
+    for state, value in zip(model.states, start, strict=True):
+        if not math.isfinite(value):
+            remedy = "Look for a division by zero in its formula."
+            raise InputError(f"the initial value of {state} is not a finite number", file=model.source, remedy=remedy)
+    run = Run(system, start, parameters, grid, Accuracy(rtol, atol, rk4))
+    try:
+        run.solve()
+    except IntegrationError:
+        if rk4 is not None and rk4 > run.stable_step:
+            cause = f"RK4 with step {rk4:g} is unstable for this model, and overflows at t = {run.t:.6g}"
+            remedy = f"Use a step below {run.stable_step:.3g}, or the default method."
+            error = IntegrationError(cause, "blow-up", remedy)
+        raise error.at(model.source) from None
+    return Trajectory(tuple(x.name for x in model.states), grid, run.values, _warnings(model, run, rk4))
+
+
+def output_times(times: ArrayLike, points: int | None = None) -> Array:
+    """The times themselves, or evenly spaced ones from zero if `times` is one number."""
+    try:
+        grid = np.array(times, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("the times are not numbers", remedy="Give an end time, or a list of times.") from None
+    if grid.ndim == 0:
+        if not 0 < grid < math.inf:
+            raise InputError(f"the end time cannot be {grid:g}", remedy="Give a positive number.")
+        if points is not None and not 2 <= points <= MOST_STEPS:
+            raise InputError(f"there cannot be {points} points", remedy=f"Ask for 2 to {MOST_STEPS:,}.")
+        return np.linspace(0, float(grid), points or DEFAULT_POINTS)
+    if points is not None:
+        raise InputError("both a list of times and a number of points are given", remedy="Leave out one of them.")
+    if grid.ndim != 1 or not len(grid) or not np.isfinite(grid).all() or grid[0] < 0 or (np.diff(grid) < 0).any():
+        remedy = "The initial values belong to time zero; list later times in order."
+        raise InputError("the times must be finite, not negative and increasing", remedy=remedy)
+    return grid
+
+
+def check_tolerances(rtol: float, atol: float | None) -> None:
+    if not 1e-14 <= rtol < 1:
+        raise InputError(f"rtol cannot be {rtol:g}", remedy="Give a number from 1e-14 up to 1, such as 1e-8.")
+    if atol is not None and not 0 < atol < math.inf:
+        raise InputError(f"atol cannot be {atol:g}", remedy="Give a positive number, or leave it out.")
+
+
+def _warnings(model: Model, run: Run, rk4: float | None) -> tuple[Message, ...]:
+    found = []
+    if rk4 is not None and rk4 > run.stable_step:
+        found.append(
+            Message(
+                "RK4 with step {step} is unstable for this model: the step must be below {limit}.",
+                step=float(rk4),
+                limit=float(f"{run.stable_step:.3g}"),
+            )
+        )
+    negative = run.values < -1e-6 * abs(run.values).max(axis=0) - 10 * (run.accuracy.atol or 0)
+    for state, column in zip(model.states, negative.T, strict=True):
+        if column.any() and not column[0]:
+            found.append(Message("{state} is negative at time {time}.", state=state, time=float(run.times[column][0])))
+    return tuple(found)

@@ -1,0 +1,38 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from epiderive.cli.options import ModelArgument, ScenarioOption, SetOption, open_model, say
+
+RtolOption = Annotated[float, typer.Option(metavar="X", help="The relative tolerance of each step.")]
+AtolOption = Annotated[
+    float | None, typer.Option(metavar="X", help="The absolute tolerance. By default small states stay accurate too.")
+]
+
+
+def command(
+    model: ModelArgument,
+    until: Annotated[float, typer.Option(metavar="T", help="The end time.")],
+    points: Annotated[int | None, typer.Option(metavar="N", help="Rows to write: 201, or each step of RK4.")] = None,
+    rk4: Annotated[float | None, typer.Option("--rk4", metavar="STEP", help="Use RK4 with this fixed step.")] = None,
+    rtol: RtolOption = 1e-10,
+    atol: AtolOption = None,
+    scenario: ScenarioOption = None,
+    settings: SetOption = None,
+) -> None:
+    """Solve the model from its initial values, and write CSV: the time and a column for each state.
+
+    Example: epiderive simulate khoiriyah --until 1000 --rk4 1
+    """
+    from epiderive._api.simulate import simulate
+
+    result = simulate(open_model(model, scenario, settings), until, points=points, rtol=rtol, atol=atol, rk4=rk4)
+    for warning in result.warnings:
+        say(f"warning: {warning}")
+    clock = "t"
+    while clock in result.states:
+        clock += "_"
+    print(clock, *result.states, sep=",")
+    for time, row in zip(result.times.tolist(), result.values.tolist(), strict=True):
+        sys.stdout.write(f"{time:.15g},{','.join(map(repr, row))}\n")
