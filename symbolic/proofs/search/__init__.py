@@ -1,0 +1,1 @@
+"""Proposes certificates and counterexamples. Nothing here is trusted."""

@@ -1,0 +1,1 @@
+"""Tells a checked certificate as a proof that a person can follow."""
