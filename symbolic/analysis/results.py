@@ -1,16 +1,18 @@
 """What `derive` finds. Formulas use the parameters and the names in `Derivation.definitions`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import sympy
 
+from epiderive.symbolic.algebra.points import Point
+from epiderive.symbolic.algebra.spectrum import Spectrum as Spectrum
+from epiderive.symbolic.algebra.spectrum import Verdict as Verdict
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 
-Verdict = Literal["stable", "unstable", "marginal", "undecided"]
 Coordinates = Mapping[sympy.Symbol, sympy.Expr]
 Role = Literal[
     "abbreviation",  # the user's own, where it holds no state
@@ -30,7 +32,10 @@ Role = Literal[
 
 @dataclass(frozen=True)
 class Definition:
-    """symbol = formula. The name clashes with none of the user's, and the formula uses earlier definitions only."""
+    """symbol = formula. The name clashes with none of the user's, and the formula uses earlier definitions only.
+
+    An initial value or a total that the model gives no number for has its own symbol as its formula.
+    """
 
     symbol: sympy.Symbol
     formula: sympy.Expr
@@ -105,6 +110,7 @@ class ReproductionNumber:
     threshold: sympy.Expr | None  # a rational function on the same side of 1 as R0: R0 itself, or R0^2
     value: float | None
     sensitivities: tuple[Sensitivity, ...]  # one for each parameter
+    polynomial: sympy.Expr | None = None  # where there is no closed form: R0 is its largest root, in `symbol`
 
 
 @dataclass(frozen=True)
@@ -146,17 +152,6 @@ class Linearisation:
 
 
 @dataclass(frozen=True)
-class Spectrum:
-    """The whole Jacobian at the given values. Numbers are sympy Floats, right to the digits asked for."""
-
-    charpoly: tuple[sympy.Float, ...]  # 1, a1..an
-    hurwitz: tuple[sympy.Float, ...]  # D1..Dn
-    eigenvalues: tuple[tuple[sympy.Float, sympy.Float], ...]  # (re, im), by increasing real part
-    stability: Verdict  # from exact or ball arithmetic
-    transverse: Verdict | None  # within a family of equilibria: the verdict without the zeros that the family forces
-
-
-@dataclass(frozen=True)
 class Equilibrium:
     kind: Literal["disease-free", "endemic", "equilibrium"]  # the last in a system that is no epidemic
     absent: tuple[sympy.Symbol, ...]  # the states that are zero
@@ -170,6 +165,7 @@ class Equilibrium:
     value: Mapping[sympy.Symbol, sympy.Float] | None  # None without values, or if not real at them
     linearisation: Linearisation | None
     spectrum: Spectrum | None
+    point: Point | None = field(default=None, repr=False, compare=False)  # gives any formula's value and sign here
 
 
 @dataclass(frozen=True)
@@ -187,6 +183,7 @@ class Derivation:
     complete: bool  # no non-negative equilibrium is missing
     notes: tuple[Message, ...]  # choices that were made
     gaps: tuple[Message, ...]  # steps that gave up
+    counters: Coordinates = field(default_factory=dict)  # the rates of the states that `model` leaves out
 
     def expand(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` with every defined name and abbreviation written out. Initial values and totals stay as names."""
