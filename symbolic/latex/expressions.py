@@ -1,0 +1,127 @@
+"""LaTeX formulas as sympy expressions."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import sympy
+
+from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.latex.numerals import uses_decimal_commas, with_lists_split
+from epiderive.symbolic.latex.parser import TIME, Style, parse_chain
+from epiderive.symbolic.latex.pieces import pieces_of
+from epiderive.symbolic.latex.tokens import tokens_of
+from epiderive.symbolic.latex.tree import Call, Chain, Name, Node, Number, children, is_call, key_of
+from epiderive.symbolic.model.names import is_name
+
+MAX_EXPONENT = 64
+MAX_BITS = 20_000
+
+_TWINS = [("phi", "varphi"), ("epsilon", "varepsilon"), ("theta", "vartheta"), ("rho", "varrho"), ("l", "ell")]
+_FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log, "abs": sympy.Abs}
+_FUNCTIONS |= {"sin": sympy.sin, "cos": sympy.cos, "acos": sympy.acos}
+
+
+class Vocabulary:
+    """Finds a known name however it is typeset. \\varphi stands for phi, and so on, unless both are known."""
+
+    def __init__(self, names: Iterable[str | sympy.Symbol]) -> None:
+        self.spellings = {str(name) for name in names}
+        self.keys = {key_of(name): name for name in sorted(self.spellings)}
+
+    def find(self, name: Name) -> sympy.Symbol | None:
+        if name.spelling in self.spellings:
+            return sympy.Symbol(name.spelling)
+        twins = [other for pair in _TWINS if name.base in pair for other in pair]
+        keys = (key_of(base + name.sub) for base in (name.base, *twins))
+        return next((sympy.Symbol(self.keys[key]) for key in keys if key in self.keys), None)
+
+
+def parse_latex(text: str, names: Iterable[str | sympy.Symbol] = ()) -> sympy.Expr:
+    """The expression in `text`. A letter that is no part of one of `names` is a symbol of its own."""
+    vocabulary = Vocabulary(names)
+    chain = _chain(text, vocabulary)
+    if chain.relations:
+        raise InputError("an expression was expected, not an equation")
+    return _expression(chain.sides[0], vocabulary)
+
+
+def parse_ode(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple[sympy.Symbol, sympy.Expr] | None:
+    """The state and its time derivative, if `text` is such an equation."""
+    equation = parse_equation(text, names)
+    return (equation[0], equation[2]) if equation and equation[1] else None
+
+
+def parse_equation(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple[sympy.Symbol, bool, sympy.Expr] | None:
+    """For `x = f` or `dx/dt = f`: x, whether it is differentiated, and f."""
+    vocabulary = Vocabulary(names)
+    chain = _chain(text, vocabulary)
+    left = chain.sides[0]
+    rate = is_call(left, "diff") and children(left)[1] == TIME
+    left = children(left)[0] if rate else left
+    if not isinstance(left, Name) or chain.relations[:1] not in (("=",), (":=",)):
+        return None
+    return _expression(left, vocabulary), rate, _expression(chain.sides[1], vocabulary)
+
+
+def apply_function(function: str, args: Sequence[sympy.Expr]) -> sympy.Expr:
+    """One operation of a syntax tree, on scalars."""
+    variadic: dict[str, Callable[..., sympy.Expr]] = {"add": sympy.Add, "mul": sympy.Mul}
+    if function in variadic:
+        return variadic[function](*args)
+    if function in ("max", "min"):
+        return (sympy.Max if function == "max" else sympy.Min)(*args, evaluate=False) if args[1:] else args[0]
+    if function == "pow":
+        return _power(*args)
+    if function == "neg":
+        return -args[0]
+    if function == "inv":
+        return _power(args[0], sympy.S.NegativeOne)
+    if function not in _FUNCTIONS or len(args) != 1:
+        what = {"tuple": "a list", "matrix": "a matrix", "pm": "±", "diff": "a derivative", "at": "a restriction"}
+        raise InputError(f"{what.get(function, f'this use of {function}')} cannot stand here")
+    if (
+        args[0].is_number
+        and (args[0].has(sympy.exp) or abs(args[0]) > 10**4)
+        and function not in ("sqrt", "abs", "log")
+    ):
+        raise InputError(f"the argument of {function} is too large")
+    return _FUNCTIONS[function](args[0])
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    if base == 0 and exponent.is_negative:
+        raise InputError("the formula divides by zero")
+    if exponent.is_number and exponent != -1:
+        inner = max([abs(power.exp) for power in base.atoms(sympy.Pow) if power.exp.is_Rational], default=1)
+        bits = max([max(abs(n.p), n.q).bit_length() for n in base.atoms(sympy.Rational)], default=1)
+        limit = 400 if base == 10 else MAX_EXPONENT
+        if not exponent.is_Rational or abs(exponent) * inner > limit or abs(exponent) * bits > MAX_BITS:
+            raise InputError("the power is too large")
+    return base**exponent
+
+
+def _chain(text: str, vocabulary: Vocabulary) -> Chain:
+    pieces = [piece for piece in pieces_of(with_lists_split(tokens_of(text))) if piece.tokens]
+    if len(pieces) != 1:
+        raise InputError("one formula was expected", remedy="Put each on a row of its own.")
+    comma = uses_decimal_commas(text)
+    narrow, wide = (parse_chain(pieces[0].tokens, vocabulary.keys, Style(comma, slash)) for slash in (False, True))
+    if narrow != wide:
+        raise InputError("it is not clear how much stands under the slash", remedy="Use \\frac or brackets.")
+    return narrow
+
+
+def _expression(node: Node, vocabulary: Vocabulary) -> sympy.Expr:
+    if isinstance(node, Number):
+        return sympy.Rational(node.value.numerator, node.value.denominator)
+    if isinstance(node, Name):
+        spelling = node.spelling.replace(",", "") + (f"_{node.mark}" if node.mark.isalpha() else "")
+        if not is_name(spelling) or (node.mark and not node.mark.isalpha()):
+            raise InputError(f"{node} is not a plain name")
+        return vocabulary.find(Name(spelling) if node.mark else node) or sympy.Symbol(spelling)
+    assert isinstance(node, Call)
+    args = [_expression(arg, vocabulary) for arg in node.args]
+    if node.function == "apply" and len(args) == 2:
+        return sympy.Mul(*args)
+    if node.function == "neg" and is_call(node.args[0], "mul"):  # so that -(a + b)x does not become (-a - b)x
+        return sympy.Mul(-1, *sympy.Mul.make_args(args[0]))
+    return apply_function(node.function, args)
