@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,11 @@ class _Printer(SciPyPrinter):  # type: ignore[misc]
 
 def lambdify(groups: Sequence[Sequence[sympy.Symbol]], exprs: Iterable[sympy.Basic]) -> Callable[..., list[Any]]:
     """A function of one sequence for each group of symbols, that gives the list of `exprs`."""
+    return _lambdify(tuple(map(tuple, groups)), tuple(exprs))
+
+
+@lru_cache(maxsize=256)
+def _lambdify(groups: tuple[tuple[sympy.Symbol, ...], ...], exprs: tuple[sympy.Basic, ...]) -> Callable[..., list[Any]]:
     renamed = [[sympy.Symbol(f"a{g}_{i}") for i in range(len(group))] for g, group in enumerate(groups)]
     names = {old: new for pair in zip(groups, renamed, strict=True) for old, new in zip(*pair, strict=True)}
     entries = [sympy.S(expr, strict=True) for expr in exprs]

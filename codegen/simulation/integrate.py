@@ -7,29 +7,31 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import LSODA, Radau
-from scipy.optimize import minimize_scalar
 
 from epiderive.codegen.kernels.lambdified import Array
+from epiderive.codegen.simulation.course import Course
+from epiderive.codegen.simulation.failures import (
+    MOST_SETBACKS,
+    MOST_STEPS,
+    Failure,
+    default_atol,
+    diagnose,
+    explain,
+    has_blown_up,
+)
 from epiderive.codegen.simulation.rk4 import FixedStep, largest_stable_step
 from epiderive.codegen.simulation.switches import SwitchedSystem
 from epiderive.symbolic.errors import InputError
 
 Interpolant = Callable[[Array], Array]
 
-MOST_STEPS = 5_000_000
-FORCED_STEPS = 1000  # the fewest steps where rates depend on time, so that a solver at rest cannot stride over a pulse
-_EPSILON = float(np.finfo(float).eps)
+_FORCED_STEPS = 1000  # the fewest where rates depend on time, so that a solver at rest cannot stride over a pulse
 _STALL_WINDOW = 5000
-_CHATTER_WINDOW = 200
 _SAMPLES = np.linspace(0, 1, 9)
 
 
 class IntegrationError(InputError):
-    """The solution cannot be continued. `reason` is one of "blow-up", "undefined", "stalled" and "chattering"."""
-
-    def __init__(self, cause: str, reason: str = "stalled", remedy: str = "") -> None:
-        super().__init__(cause, remedy=remedy)
-        self.reason = reason
+    """The solution cannot be continued."""
 
 
 @dataclass(frozen=True)
@@ -40,39 +42,37 @@ class Accuracy:
 
 
 class Run:
-    """One solution from time zero. `values` holds it at `times`; at the time of an event, the state after it."""
+    """One solution from time zero. `values` holds it at `times`, and `parameters` what the events have made of them."""
 
-    def __init__(
-        self, system: SwitchedSystem, y: Array, p: Array, times: Array, accuracy: Accuracy, peaks: bool = False
-    ) -> None:
+    def __init__(self, system: SwitchedSystem, y: Array, p: Array, times: Array, accuracy: Accuracy) -> None:
         self.system, self.times, self.accuracy = system, times, accuracy
         self.t, self.y, self.p = 0.0, np.array(y, dtype=float), np.array(p, dtype=float)
         self.values = np.full((len(times), len(y)), np.nan)
-        self.peak, self.peak_time = self.y.copy(), np.zeros(len(y))
+        self.parameters = np.full((len(times), len(p)), np.nan)
         self.stable_step = np.inf  # for RK4: the least along the way
-        self._wants_peaks, self._written, self._steps = peaks, 0, 0
-        self._end = float(times[-1])
-        self._start, self._largest = self.y.copy(), abs(self.y)
-        self._modes = np.zeros(len(system.guards))
-        self._setbacks = 0
+        self._written = self._steps = self._setbacks = 0
+        self._end, self._start = float(times[-1]), self.y.copy()
 
     def solve(self) -> "Run":
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the solvers warn of failures that are handled here
-            self._modes = self.system.settle(0.0, self.y, self.p, self._modes)
-            self._armed = np.array([event.fires_at_start for event in self.system.model.events], dtype=bool)
+            self._course = Course.starting(self.system, self.y[:, None], self.p[:, None], self._end)
             self._switch()
-            segments, checked = 0, 0.0
             while self.t < self._end:
                 self._advance()
                 self._switch()
-                segments += 1
-                if segments % _CHATTER_WINDOW == 0:
-                    if self.t - checked < 1e-6 * self._end:
-                        raise self._chattering()
-                    checked = self.t
-            self.values[self._written :] = self.y
         return self
+
+    def _switch(self) -> None:
+        course = self._course
+        course.t[0], course.y[:, 0] = self.t, self.y
+        y, p = course.switch()
+        if course.failure[0]:
+            raise self._failure(Failure(course.failure[0]))
+        due = int(np.searchsorted(self.times, self.t, side="right"))
+        self.values[self._written : due], self.parameters[self._written : due] = y[:, 0], p[:, 0]
+        self.y, self.p, self._modes = course.y[:, 0].copy(), course.p[:, 0], course.modes[:, 0]
+        self._written = due
 
     def _field(self, t: float, y: Array) -> Array:
         return np.array(self.system.rhs([np.float64(t)], y, self.p, self._modes), dtype=float)
@@ -89,12 +89,8 @@ class Run:
 
         if self.accuracy.step is not None:
             return FixedStep(field, self.y, length, self.accuracy.step, origin)
-        scale = self._largest.max() or 1.0
-        atol: Any = self.accuracy.atol
-        if atol is None:  # a trough of 1e-60 decides when the next wave comes; only rounding noise makes us ask less
-            own = np.where(self._largest > 0, self._largest, 1e-6 * scale)
-            atol = [1e-100 * scale, 1e-16 * own, 1e-14 * scale][self._setbacks]
-        return (Radau if self._setbacks == 2 else LSODA)(
+        atol = default_atol(self._setbacks, self._start, self.y) if self.accuracy.atol is None else self.accuracy.atol
+        return (Radau if self._setbacks == MOST_SETBACKS else LSODA)(
             field,
             0.0,
             self.y,
@@ -102,14 +98,14 @@ class Run:
             rtol=self.accuracy.rtol,
             atol=atol,
             jac=lambda s, y: self._jacobian(origin + s, y),
-            max_step=self._end / FORCED_STEPS if self.system.is_forced else np.inf,
+            max_step=self._end / _FORCED_STEPS if self.system.is_forced else np.inf,
         )
 
     def _advance(self) -> None:
         """Go on to the next switch, to the end, or to a setback."""
-        origin, stop = self.t, min(self._end, self.system.next_switch(self.t, self.y, self.p, self._modes))
-        if stop - origin <= 64 * _EPSILON * stop:
-            self.t = min(self._end, max(stop, origin + 4 * _EPSILON * stop))
+        origin, stop = self.t, float(self._course.next_stop()[0])
+        if stop - origin <= 8 * self._course.instant:
+            self.t = stop
             return None
         if not np.isfinite(self._field(origin, self.y)).all():
             raise self._failure()
@@ -144,22 +140,17 @@ class Run:
         now = stop if solver.status == "finished" else origin + reached
         watched = not self.system.on_clock.all()
         crossing = None
-        if watched or self._wants_peaks or self.times[self._written] < now:
+        if watched or self.times[self._written] < now:
             between = solver.dense_output()
             crossing = self._first_crossing(between, origin, before, reached) if watched else None
             if crossing is not None:
                 reached, now, y = crossing, min(origin + crossing, stop), between(np.array([crossing]))[:, 0]
             due = int(np.searchsorted(self.times, now))
             if due > self._written:
-                wanted = self.times[self._written : due]
-                self.values[self._written : due] = np.where(
-                    wanted == self.t, self.y[:, None], between(wanted - origin)
-                ).T
+                self.values[self._written : due] = between(self.times[self._written : due] - origin).T
+                self.parameters[self._written : due] = self.p
                 self._written = due
-            if self._wants_peaks:
-                self._track_peaks(between, origin, before, reached, y)
         self.t, self.y = now, np.array(y)
-        self._largest = np.maximum(self._largest, abs(y))
         return crossing is not None
 
     def _first_crossing(self, between: Interpolant, origin: float, low: float, high: float) -> float | None:
@@ -183,82 +174,20 @@ class Run:
             return None
         while True:
             low, high = points[found.argmax()], points[found.argmax() + 1]
-            if high - low <= 4 * _EPSILON * max(high, _EPSILON * self._end):
+            if high - low <= self._course.instant:
                 return float(high)
             points = np.linspace(low, high, 33)
             found = changed(guards(points))[1:]
             found[-1] = True
 
-    def _track_peaks(self, between: Interpolant, origin: float, low: float, high: float, y: Array) -> None:
-        turning = (self._field(origin + low, self.y) > 0) & (self._field(origin + high, y) < 0)
-        for index in np.flatnonzero(turning):
-            top = minimize_scalar(
-                lambda s, index=index: -between(np.array([low + s * (high - low)]))[index, 0],
-                bounds=(0, 1),
-                options={"xatol": 1e-9},
-            )
-            if -top.fun > self.peak[index]:
-                self.peak[index], self.peak_time[index] = -top.fun, origin + low + top.x * (high - low)
-        self._note_peaks(origin + high, y)
-
-    def _note_peaks(self, t: float, y: Array) -> None:
-        self.peak_time[y > self.peak] = t
-        self.peak = np.maximum(self.peak, y)
-
-    def _switch(self) -> None:
-        """Take the modes that hold just after now, and fire the events that this sets off."""
-        system = self.system
-        if not system.guards and not system.model.events:
-            return None
-        after = self.t + 8 * _EPSILON * max(self.t, _EPSILON * self._end)
-        modes = system.settle(after, self.y, self.p, self._modes)
-        crossed = ~system.is_floor & (modes * self._modes <= 0)
-        self._modes = np.where(crossed, 0, modes)  # on the way from one sign to the other, an equality holds
-        self._fire()
-        for _ in range(_CHATTER_WINDOW):
-            self._modes = system.settle(after, self.y, self.p, self._modes)
-            if not self._fire():
-                return self._note_peaks(self.t, self.y)
-        raise self._chattering()
-
-    def _fire(self) -> bool:
-        arguments = [np.float64(self.t)], self.y, self.p, self._modes
-        holds = np.array(self.system.triggers(*arguments), dtype=bool)
-        fired, self._armed = np.flatnonzero(holds & self._armed), ~holds
-        values = np.concatenate([self.y, self.p])
-        for event in fired:
-            values[self.system.targets[event]] = self.system.assignments[event](*arguments)
-        self.y, self.p = values[: len(self.y)], values[len(self.y) :]
-        if not np.isfinite(values).all():
-            cause = f"an event at t = {self.t:.6g} assigns a value that is not defined"
-            raise IntegrationError(cause, "undefined", "Look for a division by zero in its assignments.")
-        return bool(len(fired))
-
     def _set_back(self) -> None:
-        if self._setbacks == 2 or self.accuracy.step is not None or self._has_blown_up():
+        if self._setbacks == MOST_SETBACKS or self.accuracy.step is not None or has_blown_up(self._start, self.y):
             raise self._failure()
         self._setbacks += 1
 
-    def _has_blown_up(self) -> bool:
-        return bool(abs(self.y).max() > 1e10 * (abs(self._start).max() or 1.0))
-
-    def _failure(self) -> IntegrationError:
-        names, when = [state.name for state in self.system.model.states], f"t = {self.t:.6g}"
-        undefined = ~np.isfinite(self._field(self.t, self.y))
-        if self._has_blown_up():
-            cause = f"the solution blows up near {when}: {names[abs(self.y).argmax()]} grows without bound"
-            return IntegrationError(cause, "blow-up", "Check the signs in its equation, or stop earlier.")
-        remedy = "Look for a division by zero, or a root or logarithm of a negative number."
-        if undefined.any():
-            cause = f"the rate of {names[undefined.argmax()]} is not defined at {when}"
-            return IntegrationError(cause, "undefined", remedy)
-        state = ", ".join(f"{name} = {value:.4g}" for name, value in zip(names[:12], self.y, strict=False))
-        return IntegrationError(f"the solver cannot get past {when}, where {state}", "stalled", remedy)
-
-    def _chattering(self) -> IntegrationError:
-        remedy = (
-            "The solution slides along a threshold. Make the switch a steep smooth function, or give it two levels."
-        )
-        return IntegrationError(
-            f"the model switches back and forth without end at t = {self.t:.6g}", "chattering", remedy
-        )
+    def _failure(self, failure: Failure | None = None) -> IntegrationError:
+        culprit = 0
+        if failure is None:
+            failure, culprit = diagnose(self._start, self.y, self._field(self.t, self.y))
+        cause, remedy = explain(Failure(int(failure)), self.t, self.system.model.states[culprit].name)
+        return IntegrationError(cause, remedy=remedy)

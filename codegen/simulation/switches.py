@@ -34,22 +34,22 @@ class SwitchedSystem:
         formulas = [*self.rates, *triggers, *self.guards, *(f for change in changes for f in change.values())]
         used = set().union(*(formula.free_symbols for formula in formulas), *changes)
         self.parameters = tuple(p for p in model.parameters if p in used)
-        self.rhs = self._function(self.rates)
-        self.triggers = self._function(triggers)
-        self.assignments = [self._function(list(change.values())) for change in changes]
+        self.rhs = self.function(self.rates)
+        self.triggers = self.function(triggers)
+        self.assignments = [self.function(list(change.values())) for change in changes]
         self.targets = [[(*model.states, *self.parameters).index(x) for x in change] for change in changes]
-        self._guards = self._function(self.guards)
+        self._guards = self.function(self.guards)
 
         slopes = derivatives(self.guards, [self.time])
         on_clock = [not g.has(*model.states) and not s.has(self.time) for g, s in zip(self.guards, slopes, strict=True)]
         self.on_clock = np.array(on_clock, dtype=bool)  # guards that are linear in time: their roots are known ahead
-        self._slopes = self._function(list(slopes))
+        self.slopes = self.function(list(slopes))
         others = [guard for guard, linear in zip(self.guards, on_clock, strict=True) if not linear]
         self.is_forced = any(formula.has(self.time) for formula in (*self.rates, *others))
 
     @cached_property
     def jacobian(self) -> Callable[..., list[Any]]:
-        return self._function(list(derivatives(self.rates, self.model.states)))
+        return self.function(list(derivatives(self.rates, self.model.states)))
 
     def guard_values(self, t: Any, y: Array, p: Array, modes: Array) -> Array:
         """With shape (guards, ...), for y of shape (states, ...)."""
@@ -59,26 +59,17 @@ class SwitchedSystem:
         """A guard that is not defined lies in a branch that is not taken; its mode is zero."""
         return np.nan_to_num(np.where(self.is_floor, np.floor(guards.T), np.sign(guards.T)).T)
 
-    def settle(self, t: float, y: Array, p: Array, modes: Array) -> Array:
-        """The modes at a point. A guard may use earlier modes, so this takes a pass for each level."""
-        for _ in self.guards:
-            modes, before = self.modes_of(self.guard_values(np.float64(t), y, p, modes)), modes
-            if np.array_equal(modes, before):
-                break
-        return modes
+    def margins(self) -> list[sympy.Expr]:
+        """For the guards whose roots are not known ahead: expressions that turn negative when a mode changes."""
+        found = []
+        for ((guard, is_floor), mode), on_clock in zip(self._modes.items(), self.on_clock, strict=True):
+            if not on_clock and is_floor:
+                found += [guard - mode, mode + 1 - guard]
+            elif not on_clock:
+                found.append(mode * guard + (mode**2 - 1) * sympy.Abs(guard, evaluate=False))
+        return found
 
-    def next_switch(self, t: float, y: Array, p: Array, modes: Array) -> float:
-        """The time at which the first guard that is linear in time changes its mode."""
-        if not self.on_clock.any():
-            return np.inf
-        now = np.float64(t)
-        slopes = stacked(self._slopes([now], y, p, modes))
-        levels = np.where(self.is_floor, modes + (slopes > 0), 0)
-        ahead = self.on_clock & (slopes != 0) & (self.is_floor | (modes * slopes <= 0))
-        roots = (levels - self.guard_values(np.float64(0), y, p, modes)) / slopes
-        return float(max(t, roots[ahead & np.isfinite(roots)].min(initial=np.inf)))
-
-    def _function(self, exprs: Sequence[sympy.Basic]) -> Callable[..., list[Any]]:
+    def function(self, exprs: Sequence[sympy.Basic]) -> Callable[..., list[Any]]:
         return lambdify([[self.time], self.model.states, self.parameters, list(self._modes.values())], exprs)
 
     def _mode(self, guard: sympy.Expr, is_floor: bool = False) -> sympy.Symbol:
@@ -109,14 +100,3 @@ class SwitchedSystem:
                 best = sympy.Piecewise((part, side * self._mode(part - best) > 0), (best, True))
             return best
         return expr if parts == list(expr.args) else expr.func(*parts)
-
-
-def has_switches(model: Model) -> bool:
-    """Whether a solver must stop for events, or for jumps that depend on time or on the state."""
-    moving = (*model.states, *([model.time] if model.time else []))
-    jumps = (sympy.core.relational.Relational, sympy.floor, sympy.ceiling, sympy.Mod, sympy.sign, sympy.Heaviside)
-    return bool(model.events) or any(
-        any(jump.has(*moving) for jump in rate.atoms(*jumps))
-        or (model.time is not None and any(kink.has(model.time) for kink in rate.atoms(*_KINKS)))
-        for rate in model.rhs
-    )

@@ -1,14 +1,16 @@
 """A single simulation: its arguments, its result and its warnings."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epiderive.codegen.kernels.lambdified import Array, no_value
+from epiderive.codegen.kernels.lambdified import Array, Kernel, no_value
 from epiderive.codegen.kernels.model import Kernels
-from epiderive.codegen.simulation.integrate import MOST_STEPS, Accuracy, IntegrationError, Run
+from epiderive.codegen.simulation.failures import MOST_STEPS
+from epiderive.codegen.simulation.integrate import Accuracy, IntegrationError, Run
 from epiderive.codegen.simulation.switches import SwitchedSystem
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
@@ -25,8 +27,11 @@ class Trajectory:
     times: Array
     values: Array
     warnings: tuple[Message, ...] = ()
+    outputs: Mapping[str, Array] = field(default_factory=dict)  # the species of an SBML file that are not states
 
     def __getitem__(self, state: Name) -> Array:
+        if str(state) in self.outputs:
+            return self.outputs[str(state)]
         return self.values[:, state_index(self.states, state)]
 
 
@@ -72,9 +77,10 @@ def simulate(
         if rk4 is not None and rk4 > run.stable_step:
             cause = f"RK4 with step {rk4:g} is unstable for this model, and overflows at t = {run.t:.6g}"
             remedy = f"Use a step below {run.stable_step:.3g}, or the default method."
-            error = IntegrationError(cause, "blow-up", remedy)
+            error = IntegrationError(cause, remedy=remedy)
         raise error.at(model.source) from None
-    return Trajectory(tuple(x.name for x in model.states), grid, run.values, _warnings(model, run, rk4))
+    names = tuple(state.name for state in model.states)
+    return Trajectory(names, grid, run.values, _warnings(model, run, rk4), _outputs(model, run))
 
 
 def output_times(times: ArrayLike, points: int | None = None) -> Array:
@@ -102,6 +108,14 @@ def check_tolerances(rtol: float, atol: float | None) -> None:
         raise InputError(f"rtol cannot be {rtol:g}", remedy="Give a number from 1e-14 up to 1, such as 1e-8.")
     if atol is not None and not 0 < atol < math.inf:
         raise InputError(f"atol cannot be {atol:g}", remedy="Give a positive number, or leave it out.")
+
+
+def _outputs(model: Model, run: Run) -> dict[str, Array]:
+    symbols = (run.system.time, *model.states, *run.system.parameters)
+    along = dict(zip(symbols, (run.times, *run.values.T, *run.parameters.T), strict=True))
+    formulas = {name: model.expand(model.symbol(name)) for name in model.extras.get("outputs", ())}
+    known = {*along, *model.values}
+    return {name: Kernel(f, model.values)(along) for name, f in formulas.items() if f.free_symbols <= known}
 
 
 def _warnings(model: Model, run: Run, rk4: float | None) -> tuple[Message, ...]:

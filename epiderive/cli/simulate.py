@@ -25,14 +25,20 @@ def command(
 
     Example: epiderive simulate khoiriyah --until 1000 --rk4 1
     """
+    import numpy as np
+
     from epiderive._api.simulate import simulate
 
     result = simulate(open_model(model, scenario, settings), until, points=points, rtol=rtol, atol=atol, rk4=rk4)
     for warning in result.warnings:
         say(f"warning: {warning}")
-    clock = "t"
-    while clock in result.states:
-        clock += "_"
-    print(clock, *result.states, sep=",")
-    for time, row in zip(result.times.tolist(), result.values.tolist(), strict=True):
+    columns = [*result.states, *result.outputs]
+    print(spare_name("t", columns), *columns, sep=",")
+    table = np.column_stack([result.values, *result.outputs.values()])
+    for time, row in zip(result.times.tolist(), table.tolist(), strict=True):
         sys.stdout.write(f"{time:.15g},{','.join(map(repr, row))}\n")
+
+
+def spare_name(name: str, taken: list[str]) -> str:
+    """A heading of our own gives way to the model's names."""
+    return spare_name(f"{name}_", taken) if name in taken else name

@@ -1,0 +1,135 @@
+"""What happens between the smooth pieces of a run: modes change and events fire. Runs lie along the last axis."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epiderive.codegen.kernels.lambdified import Array, stacked
+from epiderive.codegen.simulation.failures import Failure
+from epiderive.codegen.simulation.switches import SwitchedSystem
+
+_CHATTER_WINDOW = 200  # this many switches must cover `_CHATTER_SPAN` of the whole time
+_CHATTER_SPAN = 1e-4
+_PER_RUN = ("t", "y", "p", "modes", "armed", "failure", "switches", "checked")
+
+
+@dataclass
+class Course:
+    system: SwitchedSystem
+    end: float
+    t: Array
+    y: Array
+    p: Array
+    modes: Array
+    armed: NDArray[np.bool_]  # for each event: its trigger was false when last seen
+    failure: NDArray[np.int8]
+    switches: NDArray[np.int64]
+    checked: Array
+
+    @classmethod
+    def starting(cls, system: SwitchedSystem, y: Array, p: Array, end: float) -> "Course":
+        runs = y.shape[1]
+        armed = np.array([event.fires_at_start for event in system.model.events], dtype=bool)
+        finite = np.isfinite(y).all(axis=0) & np.isfinite(p).all(axis=0)
+        return cls(
+            system,
+            end,
+            t=np.zeros(runs),
+            y=np.array(y, order="C"),
+            p=np.array(p, order="C"),
+            modes=np.full((len(system.guards), runs), np.nan),
+            armed=np.repeat(armed[:, None], runs, axis=1),
+            failure=np.where(finite, Failure.NONE, Failure.INPUT).astype(np.int8),
+            switches=np.zeros(runs, dtype=np.int64),
+            checked=np.zeros(runs),
+        )
+
+    @property
+    def instant(self) -> float:
+        """Times closer than this are the same time."""
+        return 8 * float(np.finfo(float).eps) * (self.end or 1.0)
+
+    def part(self, runs: Any) -> "Course":
+        return replace(self, **{name: getattr(self, name)[..., runs] for name in _PER_RUN})
+
+    def take_back(self, runs: Any, part: "Course") -> None:
+        for name in _PER_RUN:
+            getattr(self, name)[..., runs] = getattr(part, name)
+
+    def next_stop(self) -> Array:
+        """The end, or the first time before it at which a guard that is linear in time changes its mode."""
+        system, modes = self.system, self.modes
+        if not system.on_clock.any():
+            return np.full_like(self.t, self.end)
+        is_floor = system.is_floor[:, None]
+        slopes = stacked(system.slopes([self.t], self.y, self.p, modes), self.t.shape)
+        roots = (np.where(is_floor, modes + (slopes > 0), 0) - self._guards(np.zeros_like(self.t), modes)) / slopes
+        ahead = system.on_clock[:, None] & (is_floor | (modes * slopes <= 0)) & np.isfinite(roots)
+        first: Array = np.where(ahead, roots, np.inf).min(axis=0)
+        return np.minimum(np.maximum(first, self.t + self.instant), self.end)
+
+    def switch(self) -> tuple[Array, Array]:
+        """Take the modes that hold just after now, and fire the events that this sets off.
+
+        Gives the states and parameters of this very moment: after an event at t >= 30, but before one at t > 30.
+        """
+        if not self.system.guards and not self.system.model.events:
+            return self.y, self.p
+        before, self.modes = self.modes, self._settled()
+        present = self.y, self.p
+        if self.system.model.events:
+            # On the way from one sign to the other, an equality holds.
+            earlier = np.sign(self._guards(self.t - self.instant, self.modes))
+            crossed = np.where(self.system.on_clock[:, None], earlier, before) * self.modes <= 0
+            crossed &= ~self.system.is_floor[:, None] & (before != self.modes).any(axis=0)
+            self._cascade(crossed)
+            present = self.y, self.p
+            self._cascade(np.zeros_like(crossed))
+        self.switches += 1
+        due = self.switches % _CHATTER_WINDOW == 0
+        self._fail(due & (self.t - self.checked < _CHATTER_SPAN * self.end), Failure.CHATTERING)
+        self.checked = np.where(due, self.t, self.checked)
+        return present
+
+    def _guards(self, t: Array, modes: Array) -> Array:
+        return self.system.guard_values(t, self.y, self.p, modes)
+
+    def _settled(self) -> Array:
+        """A guard may use earlier modes, so this takes a pass for each level."""
+        modes, on_clock = self.modes, self.system.on_clock
+        for _ in self.system.guards:
+            guards = self._guards(self.t + self.instant, modes)
+            if not on_clock.all():
+                guards = np.where(on_clock[:, None], guards, self._guards(self.t, modes))
+            modes, before = self.system.modes_of(guards), modes
+            if np.array_equal(modes, before):
+                break
+        return modes
+
+    def _cascade(self, zero: NDArray[np.bool_]) -> None:
+        """Fire events until no more are set off. The modes `zero` count as zero, until an event moves their guards."""
+        level = self._guards(self.t, self.modes)
+        for _ in range(_CHATTER_WINDOW):
+            fired = self._fire(np.where(zero, 0, self.modes))
+            if not fired.any():
+                return
+            self.modes = self._settled()
+            zero = zero & (self._guards(self.t, self.modes) == level)
+        self._fail(fired, Failure.CHATTERING)
+
+    def _fire(self, modes: Array) -> Any:
+        system, size = self.system, len(self.y)
+        holds = stacked(system.triggers([self.t], self.y, self.p, modes), self.t.shape).astype(bool)
+        fired, self.armed = holds & self.armed & (self.failure == Failure.NONE), ~holds
+        for event in np.flatnonzero(fired.any(axis=1)):
+            values, targets = np.concatenate([self.y, self.p]), system.targets[event]
+            new = stacked(system.assignments[event]([self.t], self.y, self.p, modes), self.t.shape)
+            values[targets] = np.where(fired[event], new, values[targets])
+            self.y, self.p = values[:size], values[size:]
+            self._fail(~np.isfinite(values).all(axis=0), Failure.EVENT)
+        return fired.any(axis=0)
+
+    def _fail(self, runs: Any, failure: Failure) -> None:
+        self.failure[runs & (self.failure == Failure.NONE)] = failure
