@@ -1,7 +1,7 @@
 """A document that knows no format and no language. Sections are built from these parts; templates render them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import sympy
@@ -60,6 +60,22 @@ class Point:
     """(a, b, c)."""
 
     coordinates: tuple[Math, ...]
+
+
+@dataclass(frozen=True)
+class InPowersOf:
+    """`expr` with its sums in falling powers of `variable`."""
+
+    expr: sympy.Expr
+    variable: sympy.Symbol
+
+
+@dataclass(frozen=True)
+class MatrixName:
+    """The left side of "name = matrix". Entries too wide to stand in it are written `entry` with indices."""
+
+    name: Math
+    entry: Math
 
 
 @dataclass(frozen=True, init=False)
@@ -145,6 +161,7 @@ class Section:
     label: str | None = None
     symbols: Mapping[sympy.Symbol, str] = field(default_factory=dict)  # LaTeX for its own symbols, where needed
     summary: Sequence[Text] = ()  # sentences for the document's opening summary
+    numbered: bool = True
 
 
 Block = Paragraph | Equation | Bullets | Table | Figure | Theorem | Section
@@ -182,3 +199,14 @@ def walk(blocks: Iterable[Block]) -> Iterator[Block]:
             yield from walk(block.blocks)
         elif isinstance(block, Theorem):
             yield from walk([*block.statement, *block.proof])
+
+
+def symbols_in(part: Any) -> set[sympy.Symbol]:
+    """Every symbol that a block, a text or a formula shows."""
+    if isinstance(part, sympy.Basic | sympy.MatrixBase):
+        return set(part.free_symbols)
+    if isinstance(part, Message):
+        part = list(part.fields.values())
+    elif is_dataclass(part):
+        part = [getattr(part, member.name) for member in fields(part)]
+    return set().union(*map(symbols_in, part)) if isinstance(part, tuple | list) else set()

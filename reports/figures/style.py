@@ -1,6 +1,7 @@
 """The look of every figure: vector, the same bytes each time, legible in greyscale, in the report's notation."""
 
 import io
+import logging
 import re
 import warnings
 from collections.abc import Callable, Iterator
@@ -42,6 +43,7 @@ _SETTINGS: dict[str, Any] = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "epiderive",
 }
+logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on the dates in matplotlib's own fonts
 _METADATA: dict[str, dict[str, None]] = {
     "pdf": dict.fromkeys(["CreationDate", "Creator", "Producer"]),
     "svg": dict.fromkeys(["Date", "Creator", "Format", "Type"]),

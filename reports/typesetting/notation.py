@@ -14,10 +14,18 @@ _LONGEST_WORD = 9  # characters; a longer name is shortened, and the report list
 
 
 class Notation:
-    """The LaTeX for the names of a model, and for those that a report adds."""
+    """The LaTeX for the names of a model, and for those that a report adds.
 
-    def __init__(self, model: Model | None = None, extra: Mapping[sympy.Symbol, str] | None = None) -> None:
-        self.model = model
+    A sum among `positive`, such as 1 - theta, is always written that way round.
+    """
+
+    def __init__(
+        self,
+        model: Model | None = None,
+        extra: Mapping[sympy.Symbol, str] | None = None,
+        positive: Iterable[sympy.Expr] = (),
+    ) -> None:
+        self.model, self.positive = model, tuple(positive)
         self.shortened: dict[sympy.Symbol, str] = {}
         self._written: dict[str, str] = {}
         self._extra = {symbol.name: latex for symbol, latex in (extra or {}).items()}
@@ -25,7 +33,8 @@ class Notation:
             self._spell(model.symbols.values())
 
     def with_symbols(self, symbols: Mapping[sympy.Symbol, str]) -> "Notation":
-        return Notation(self.model, {sympy.Symbol(name): latex for name, latex in self._extra.items()} | dict(symbols))
+        extra = {sympy.Symbol(name): latex for name, latex in self._extra.items()} | dict(symbols)
+        return Notation(self.model, extra, self.positive)
 
     def symbol(self, symbol: sympy.Symbol) -> str:
         name, _, mark = symbol.name.partition("^")

@@ -1,0 +1,1 @@
+"""The sections that write up a `Derivation`."""

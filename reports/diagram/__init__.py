@@ -1,0 +1,1 @@
+"""The compartment diagram: where the boxes go, how the arrows run, and the drawing."""

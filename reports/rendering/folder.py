@@ -1,0 +1,67 @@
+"""The files of one report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from epiderive.reports.document import Block, Figure, Paragraph, Section, Theorem
+from epiderive.reports.figures.style import render
+from epiderive.reports.language import Language
+from epiderive.reports.rendering.html import html_file
+from epiderive.reports.rendering.latex import latex_files
+from epiderive.reports.rendering.outline import Document, Outline
+from epiderive.reports.rendering.pdf import compile_pdf, find_engine
+from epiderive.reports.typesetting.notation import Notation
+from epiderive.symbolic.message import Message
+from epiderive.symbolic.model.model import Model
+
+
+@dataclass(frozen=True)
+class Rendered:
+    files: dict[str, bytes]  # by their paths within the report's folder
+    problems: list[str]
+
+
+def render_files(document: Document, templates: Path | None = None) -> Rendered:
+    """Everything but the PDF. A figure that cannot be drawn gives way to a sentence that says so."""
+    drawn: dict[int, dict[str, bytes]] = {}
+    problems: list[str] = []
+
+    def with_drawings(block: Block, notation: Notation) -> Block:
+        if isinstance(block, Section):
+            notation = notation.with_symbols(block.symbols) if block.symbols else notation
+            return replace(block, blocks=[with_drawings(inner, notation) for inner in block.blocks])
+        if isinstance(block, Theorem):
+            statement, proof = ([with_drawings(b, notation) for b in part] for part in (block.statement, block.proof))
+            return replace(block, statement=statement, proof=proof)
+        if isinstance(block, Figure):
+            try:
+                drawn[id(block)] = render(block, notation, document.language, ("pdf", "svg"))
+            except Exception as error:
+                problems.append(f"the figure {block.name} could not be drawn: {error}")
+                return Paragraph(Message("This figure could not be drawn:"), block.caption)
+        return block
+
+    sections = [with_drawings(section, document.notation) for section in document.sections]
+    document = replace(document, sections=[section for section in sections if isinstance(section, Section)])
+    outline = Outline(document.sections)
+    drawings = {outline.file_stem(figure): drawn[id(figure)] for figure in outline.figures}
+    texts = latex_files(document, templates)
+    texts["appendix.html"] = html_file(document, {stem: files["svg"] for stem, files in drawings.items()}, templates)
+    figures = {f"figures/{stem}.pdf": files["pdf"] for stem, files in drawings.items()}
+    return Rendered({name: text.encode() for name, text in texts.items()} | figures, problems)
+
+
+def preview(sections: Sequence[Section], model: Model, folder: Path, lang: str = "en") -> str:
+    """Write some sections by themselves, for the development of a section. Returns TeX's log, if TeX is there."""
+    rendered = render_files(Document(model.name, model.title, None, sections, Notation(model), Language(lang)))
+    if rendered.problems:
+        raise ValueError(rendered.problems[0])
+    for name, content in rendered.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    if (engine := find_engine()) is None:
+        return ""
+    pdf, log = compile_pdf(rendered.files, engine)
+    (folder / "appendix.pdf").write_bytes(pdf)
+    return log
