@@ -116,7 +116,7 @@ class Sample:
     """Independent uniform draws. Row k depends only on the seed, so a larger sample begins with a smaller one."""
 
     def __init__(self, ranges: Sequence[Range], runs: int, seed: int) -> None:
-        self.ranges, self.names, self.runs, self._seed = tuple(ranges), _names(ranges), _counted(runs), seed
+        self.ranges, self.names, self.runs, self.seed = tuple(ranges), _names(ranges), _counted(runs), seed
         if seed < 0:
             raise InputError(f"the seed cannot be {seed}", remedy="Give a whole number from zero up.")
         for axis in ranges:
@@ -126,7 +126,7 @@ class Sample:
                 )
 
     def rows(self, start: int, stop: int) -> dict[str, Array]:
-        source = np.random.PCG64(self._seed).advance(start * len(self.ranges))
+        source = np.random.PCG64(self.seed).advance(start * len(self.ranges))
         shares = np.random.Generator(source).random((stop - start, len(self.ranges))).T.copy()
         return {axis.name: axis.quantile(share) for axis, share in zip(self.ranges, shares, strict=True)}
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiderive.codegen.kernels.lambdified import Array
+from epiderive.codegen.simulation.arguments import state_index
 from epiderive.codegen.simulation.failures import Failure, explain
-from epiderive.codegen.simulation.trajectory import state_index
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Name
 

@@ -2,8 +2,10 @@
 
 import os
 import pickle
+import sys
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -21,13 +23,14 @@ from epiderive.codegen.ensemble.designs import Design, Table
 from epiderive.codegen.ensemble.results import Ensemble, gather
 from epiderive.codegen.kernels.lambdified import Array, Values, no_value
 from epiderive.codegen.kernels.model import Kernels
-from epiderive.codegen.simulation.trajectory import check_tolerances, output_times
+from epiderive.codegen.simulation.arguments import check_tolerances, output_times
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Event, Model
 
 _FIRST_CHUNK = 16 * WIDTH
 _CHUNK_SECONDS = 0.1
 _CHUNK_NUMBERS = 500_000
+_QUIET_SECONDS = 3
 
 
 def sweep(model: Model, values: Values, times: ArrayLike, **options: Any) -> Ensemble:
@@ -47,7 +50,7 @@ def stream(
     reduce: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
-) -> Iterator[Ensemble]:
+) -> Generator[Ensemble, None, None]:
     """Consecutive chunks of runs. Their sizes follow the clock, but no number in them depends on the sizes."""
     check_tolerances(rtol, atol)
     if workers is not None and (not isinstance(workers, int | np.integer) or workers < 1):
@@ -78,20 +81,20 @@ def _chunks(
     executor: Executor | None,
     workers: int,
     progress: bool,
-) -> Iterator[Ensemble]:
+) -> Generator[Ensemble, None, None]:
     pending: deque[tuple[Mapping[str, Array], Future[tuple[Ensemble, float]]]] = deque()
     with ExitStack() as stack:
         advance = stack.enter_context(_progress_bar(design.runs, progress))
         solver()  # compiled here, so that Ctrl-C reaches the compiler, and the workers find it in the cache
         pool = executor or stack.enter_context(ThreadPoolExecutor(workers, thread_name_prefix="epiderive"))
         sent, size = 0, min(_FIRST_CHUNK, largest)
+        smallest = min(2 * _FIRST_CHUNK, max(WIDTH, -(-design.runs // workers)))
         try:
             while sent < design.runs or pending:
                 while sent < design.runs and len(pending) < 2 * workers:
+                    # Chunks shrink towards the end, so that the workers finish together.
                     left = design.runs - sent
-                    count = min(
-                        size, left, max(-(-left // workers), min(size, _FIRST_CHUNK, -(-design.runs // workers)))
-                    )
+                    count = min(size, left, max(smallest, left // (2 * workers)) if workers > 1 else left)
                     inputs = design.rows(sent, sent + count)
                     pending.append((inputs, pool.submit(solve_chunk, task, *arrays(inputs, count))))
                     sent += count
@@ -119,12 +122,12 @@ def _pickled(
     states: tuple[sympy.Symbol, ...],
     rhs: tuple[sympy.Expr, ...],
     parameters: tuple[sympy.Symbol, ...],
-    time: sympy.Symbol | None,
+    clock: sympy.Symbol | None,
     events: tuple[Any, ...],
 ) -> bytes:
     rebuilt = [Event(trigger, dict(assignments), at_start) for trigger, assignments, at_start in events]
     return pickle.dumps(
-        Model(dict(zip(states, rhs, strict=True)), dict.fromkeys(parameters), time=time, events=rebuilt)
+        Model(dict(zip(states, rhs, strict=True)), dict.fromkeys(parameters), time=clock, events=rebuilt)
     )
 
 
@@ -134,14 +137,23 @@ def _cores() -> int:
 
 @contextmanager
 def _progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    if not shown:
-        yield lambda runs: None
+    """A bar on a terminal; elsewhere a line now and then, once the work has proved long."""
+    done, said = 0, time.monotonic()
+
+    def count(runs: int) -> None:
+        nonlocal done, said
+        done += runs
+        if shown and time.monotonic() - said > _QUIET_SECONDS:
+            print(f"{done:,} of {total:,} runs", file=sys.stderr, flush=True)
+            said = time.monotonic()
+
+    if not (shown and sys.stderr.isatty()):
+        yield count
         return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         job = bar.add_task("runs", total=total)
         yield lambda runs: bar.advance(job, runs)
