@@ -1,0 +1,236 @@
+"""Reads a draft's formulas against its names, and makes the model."""
+
+import graphlib
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import sympy
+
+from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.model.model import Event, Model, Overrides
+from epiderive.symbolic.model.rewriting import formulas_of
+from epiderive.symbolic.reading import arithmetic, limits
+from epiderive.symbolic.reading.constants import with_constants
+from epiderive.symbolic.reading.draft import Draft, Entry, hint, on_line
+from epiderive.symbolic.reading.formula import parse_condition, parse_formula
+from epiderive.symbolic.reading.vocabulary import Vocabulary
+
+Formulas = dict[str, sympy.Expr]
+
+
+def assemble(draft: Draft, path: Path) -> Model:
+    return _Assembly(draft).model(path)
+
+
+class _Assembly:
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.states = draft, draft.states
+        self.declared = {*self.states, *draft.where, *draft.parameters}
+        limits.require_few_names(len(self.states), len(self.declared) + len(draft.functions))
+        self._require_one_role()
+        given = {name for changes in draft.scenarios.values() for name in changes}
+        self.vocabulary = self._vocabulary(self.declared | given)
+        self.characters = 0
+        self.bodies: Formulas = {}
+        self.unfinished: list[str] = []
+
+    def model(self, path: Path) -> Model:
+        draft = self.draft
+        equations = self._equations()
+        where = self._table(draft.where, "the abbreviation {}")
+        given = self._table(draft.parameters, "the value of {}")
+        where |= {name: formula for name, formula in given.items() if not formula.is_number}
+        self._require_no_cycle(where)
+        self._require_among(draft.initial, self.states, "has an initial value but no equation")
+        model = Model(
+            equations,
+            {name: given.get(name) for name in draft.parameters if name not in where},
+            self._table(draft.initial, "the initial value of {}"),
+            where=where,
+            title=draft.title,
+            name=path.stem,
+            about=draft.about,
+            units=draft.units,
+            events=self._events(where),
+            source=str(path),
+            extras=draft.extras,
+        )
+        model = self._with_time(model)
+        entries = draft.parameters | draft.where | draft.equations
+        lines = {sympy.Symbol(name): entry.line for name, entry in entries.items()}
+        limits.require_within_limits(model, lines)
+        if draft.scenarios or draft.infected or draft.new_infections or draft.disease_free or draft.assume is not None:
+            model = model.replace(scenarios=self._scenarios(model), overrides=self._overrides(model))
+            limits.require_within_limits(model, lines)
+        elif draft.freeze_at:
+            model = model.replace(overrides=self._overrides(model))
+        model = model.replace(warnings=[*draft.warnings, *self.vocabulary.warnings.values()])
+        return with_constants(model, self.vocabulary.names)
+
+    def _vocabulary(self, names: Collection[str]) -> Vocabulary:
+        draft = self.draft
+        vocabulary = Vocabulary(names, states=self.states, formulas=draft.where, letters=draft.letters)
+        vocabulary.functions = {name: partial(self._apply, name) for name in draft.functions}
+        return vocabulary
+
+    def _formula(self, entry: Entry, subject: str, vocabulary: Vocabulary | None = None) -> sympy.Expr:
+        text, vocabulary = entry.text or "", vocabulary or self.vocabulary
+        with on_line(entry.line, subject):
+            self._count(text)
+            if entry.latex or "\\" in text:
+                from epiderive.symbolic.reading.printed.latex import latex_formula
+
+                return latex_formula(text, vocabulary)
+            return parse_formula(text, vocabulary)
+
+    def _condition(self, entry: Entry, subject: str) -> sympy.Basic:
+        with on_line(entry.line, subject):
+            self._count(entry.text or "")
+            return parse_condition(entry.text or "", self.vocabulary)
+
+    def _count(self, text: str) -> None:
+        self.characters += len(text)
+        if self.characters > limits.MODEL_CHARACTERS:
+            limit = f"{limits.MODEL_CHARACTERS:,} characters"
+            raise limits.exceeded("the length of all formulas", limit, "Name repeated parts under [where].")
+
+    def _table(self, entries: Mapping[str, Entry], subject: str) -> Formulas:
+        return {name: self._formula(e, subject.format(name)) for name, e in entries.items() if e.text is not None}
+
+    def _equations(self) -> Formulas:
+        terms: dict[str, list[sympy.Expr]] = {state: [] for state in self.states}
+        for state, formula in self._table(self.draft.equations, "the equation for {}").items():
+            terms[state].append(formula)
+        for changes, entry in self.draft.flows:
+            rate = self._formula(entry, "the flow")
+            for state, change in changes.items():
+                terms[state].append(change * rate)
+        return {state: sympy.Add(*parts) for state, parts in terms.items()}
+
+    def _apply(self, name: str, values: Sequence[sympy.Expr]) -> sympy.Expr:
+        arguments, entry = self.draft.functions[name]
+        if len(values) != len(arguments):
+            cause = f"{name} is given {len(values)} arguments and takes {len(arguments)}"
+            raise InputError(cause, remedy=f"Write {name}({', '.join(arguments)}).")
+        if name in self.unfinished:
+            raise _circular([*self.unfinished[self.unfinished.index(name) :], name], entry.line)
+        if len(self.unfinished) > limits.CALLS:
+            raise limits.exceeded("the nesting of functions", f"{limits.CALLS} levels", "Use fewer layers.")
+        if name not in self.bodies:
+            self.unfinished.append(name)
+            local = self._vocabulary(self.vocabulary.names | set(arguments))
+            self.bodies[name] = self._formula(entry, f"the function {name}", local)
+            self.vocabulary.warnings |= local.warnings
+            self.unfinished.pop()
+        return arithmetic.substitute(self.bodies[name], dict(zip(map(sympy.Symbol, arguments), values, strict=True)))
+
+    def _events(self, where: Formulas) -> list[Event]:
+        events = []
+        for event in self.draft.events:
+            self._require_among(event.changes, self.declared - where.keys(), "is no state or listed parameter")
+            changes = self._table(event.changes, "the new value of {}")
+            assignments = {sympy.Symbol(name): formula for name, formula in changes.items()}
+            events.append(Event(self._condition(event.when, "the event"), assignments, event.at_start))
+        return events
+
+    def _with_time(self, model: Model) -> Model:
+        used = {symbol.name for formula in formulas_of(model) for symbol in formula.free_symbols}
+        wishes = [self.draft.time] if self.draft.time else ["t", "time"]
+        time = next((name for name in wishes if name in used and name not in self.vocabulary.names), None)
+        if time is None:
+            return model
+        return model.replace(time=time, parameters={p: model.values.get(p) for p in model.parameters if p.name != time})
+
+    def _scenarios(self, model: Model) -> dict[str, Formulas]:
+        """A formula in a scenario, such as beta/2, is taken at the model's own values."""
+        scenarios = {}
+        for label, entries in self.draft.scenarios.items():
+            settable = [symbol.name for symbol in (*model.parameters, *model.states)]
+            self._require_among(entries, settable, "cannot be set: it is no parameter or state")
+            scenarios[label] = self._table(entries, "the value of {}")
+            for name, formula in scenarios[label].items():
+                if formula.is_number:
+                    continue
+                with on_line(entries[name].line, f"the value of {name}"):
+                    self._require_known(formula, model)
+                    if name not in self.states or sympy.Symbol(name) in model.expand(formula).free_symbols:
+                        scenarios[label][name] = _number(formula, model)
+        return scenarios
+
+    def _overrides(self, model: Model) -> Overrides:
+        draft = self.draft
+        for table in (draft.infected, draft.new_infections, draft.disease_free):
+            self._require_among(table, self.states, "is not a state")
+        tables = []
+        for entries, subject in (draft.new_infections, "the new infections in {}"), (draft.disease_free, "{}"):
+            tables.append({sympy.Symbol(name): formula for name, formula in self._table(entries, subject).items()})
+            for state, formula in tables[-1].items():
+                with on_line(entries[state.name].line):
+                    self._require_known(formula, model)
+        moment = sympy.S.Zero
+        if draft.freeze_at:
+            with on_line(draft.freeze_at.line, "freeze_at"):
+                moment = _number(self._formula(draft.freeze_at, "freeze_at"), model)
+                if not moment.is_Rational or moment < 0:
+                    raise InputError("the time is negative, or not a plain number", remedy="Write it like 30.")
+        bounds = None if draft.assume is None else tuple(b for e in draft.assume for b in self._positives(e, model))
+        return Overrides(tuple(map(sympy.Symbol, draft.infected)), tables[0], tables[1], bounds, moment)
+
+    def _positives(self, entry: Entry, model: Model) -> list[sympy.Expr]:
+        """`0 < p < 1` as p and 1 - p."""
+        condition = self._condition(entry, "the assumption")
+        with on_line(entry.line, "the assumption"):
+            self._require_known(condition, model)
+            parts = sorted(sympy.And.make_args(condition), key=str)
+            if not all(isinstance(part, sympy.Lt | sympy.Le | sympy.Gt | sympy.Ge) for part in parts):
+                raise InputError("only inequalities between parameters can be assumed", remedy="Write it like p < 1.")
+        return [part.gts - part.lts for part in parts]
+
+    def _require_known(self, formula: sympy.Basic, model: Model) -> None:
+        for name in sorted(symbol.name for symbol in formula.free_symbols):
+            if name not in model.symbols:
+                raise InputError(f"the model has no name {name}", remedy=hint(name, model.symbols))
+
+    def _require_among(self, entries: Mapping[str, Entry], allowed: Collection[str], fault: str) -> None:
+        for name, entry in entries.items():
+            if name not in allowed:
+                raise InputError(f"{name} {fault}", line=entry.line, remedy=hint(name, sorted(allowed)))
+
+    def _require_one_role(self) -> None:
+        draft = self.draft
+        roles = dict.fromkeys(self.states, "a state")
+        functions = {name: entry for name, (_, entry) in draft.functions.items()}
+        time = {draft.time: Entry(None, None)} if draft.time else {}
+        tables = {
+            "an abbreviation": draft.where,
+            "a function": functions,
+            "a parameter": draft.parameters,
+            "time": time,
+        }
+        for role, entries in tables.items():
+            for name, entry in entries.items():
+                if roles.setdefault(name, role) != role:
+                    remedy = "A state's value goes under [initial]." if name in self.states else "Keep one."
+                    raise InputError(f"{name} is both {roles[name]} and {role}", line=entry.line, remedy=remedy)
+
+    def _require_no_cycle(self, where: Formulas) -> None:
+        needs = {name: sorted(where.keys() & map(str, formula.free_symbols)) for name, formula in where.items()}
+        try:
+            graphlib.TopologicalSorter(needs).prepare()
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            raise _circular(cycle, (self.draft.parameters | self.draft.where)[cycle[0]].line) from None
+
+
+def _circular(cycle: Sequence[str], line: int | None) -> InputError:
+    cause = f"circular definition: {' -> '.join(cycle)}"
+    return InputError(cause, line=line, remedy="Write one of them without the others.")
+
+
+def _number(formula: sympy.Expr, model: Model) -> sympy.Expr:
+    value = arithmetic.substitute(model.expand(formula), {**model.values, **model.initial_values})
+    if not value.is_number:
+        names = ", ".join(sorted(map(str, value.free_symbols)))
+        raise InputError(f"{names} has no value", remedy="Give a number.")
+    return value

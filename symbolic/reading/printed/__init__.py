@@ -1,0 +1,1 @@
+"""A system as it stands in a paper, or in notes."""
