@@ -1,11 +1,13 @@
 """Goes through every formula of a model."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterator
+import graphlib
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 import sympy
 
+from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Event, Model
 
 
@@ -17,6 +19,21 @@ def formulas_of(model: Model) -> Iterator[sympy.Basic]:
         yield from (event.trigger, *event.assignments.values())
     overrides = model.overrides
     yield from (*overrides.new_infections.values(), *overrides.disease_free.values(), *(overrides.assume or ()))
+
+
+def dependency_order(
+    formulas: Mapping[sympy.Symbol, sympy.Expr], lines: Mapping[sympy.Symbol, int | None] | None = None
+) -> list[sympy.Symbol]:
+    """The names of `formulas`, each after those that it uses."""
+    needs = {name: sorted(formula.free_symbols & formulas.keys(), key=str) for name, formula in formulas.items()}
+    try:
+        return list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        cause, line = (
+            f"circular definition: {' -> '.join(map(str, error.args[1]))}",
+            (lines or {}).get(error.args[1][0]),
+        )
+        raise InputError(cause, line=line, remedy="Write one of them without the others.") from None
 
 
 def rewritten(

@@ -1,6 +1,5 @@
 """Reads a draft's formulas against its names, and makes the model."""
 
-import graphlib
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,7 @@ import sympy
 
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Event, Model, Overrides
-from epiderive.symbolic.model.rewriting import formulas_of
+from epiderive.symbolic.model.rewriting import dependency_order, formulas_of
 from epiderive.symbolic.reading import arithmetic, limits
 from epiderive.symbolic.reading.constants import with_constants
 from epiderive.symbolic.reading.draft import Draft, Entry, hint, on_line
@@ -41,7 +40,9 @@ class _Assembly:
         where = self._table(draft.where, "the abbreviation {}")
         given = self._table(draft.parameters, "the value of {}")
         where |= {name: formula for name, formula in given.items() if not formula.is_number}
-        self._require_no_cycle(where)
+        entries = draft.initial | draft.parameters | draft.where | draft.equations
+        lines = {sympy.Symbol(name): entry.line for name, entry in entries.items()}
+        dependency_order({sympy.Symbol(name): formula for name, formula in where.items()}, lines)
         self._require_among(draft.initial, self.states, "has an initial value but no equation")
         model = Model(
             equations,
@@ -57,15 +58,12 @@ class _Assembly:
             extras=draft.extras,
         )
         model = self._with_time(model)
-        entries = draft.parameters | draft.where | draft.equations
-        lines = {sympy.Symbol(name): entry.line for name, entry in entries.items()}
         limits.require_within_limits(model, lines)
-        if draft.scenarios or draft.infected or draft.new_infections or draft.disease_free or draft.assume is not None:
-            model = model.replace(scenarios=self._scenarios(model), overrides=self._overrides(model))
+        scenarios, overrides = self._scenarios(model), self._overrides(model)
+        warnings = [*draft.warnings, *self.vocabulary.warnings.values()]
+        if scenarios or warnings or overrides != Overrides():
+            model = model.replace(scenarios=scenarios, overrides=overrides, warnings=warnings)
             limits.require_within_limits(model, lines)
-        elif draft.freeze_at:
-            model = model.replace(overrides=self._overrides(model))
-        model = model.replace(warnings=[*draft.warnings, *self.vocabulary.warnings.values()])
         return with_constants(model, self.vocabulary.names)
 
     def _vocabulary(self, names: Collection[str]) -> Vocabulary:
@@ -114,7 +112,8 @@ class _Assembly:
             cause = f"{name} is given {len(values)} arguments and takes {len(arguments)}"
             raise InputError(cause, remedy=f"Write {name}({', '.join(arguments)}).")
         if name in self.unfinished:
-            raise _circular([*self.unfinished[self.unfinished.index(name) :], name], entry.line)
+            cause = f"circular definition of the function {name}"
+            raise InputError(cause, line=entry.line, remedy="Write it without itself.")
         if len(self.unfinished) > limits.CALLS:
             raise limits.exceeded("the nesting of functions", f"{limits.CALLS} levels", "Use fewer layers.")
         if name not in self.bodies:
@@ -213,19 +212,6 @@ class _Assembly:
                 if roles.setdefault(name, role) != role:
                     remedy = "A state's value goes under [initial]." if name in self.states else "Keep one."
                     raise InputError(f"{name} is both {roles[name]} and {role}", line=entry.line, remedy=remedy)
-
-    def _require_no_cycle(self, where: Formulas) -> None:
-        needs = {name: sorted(where.keys() & map(str, formula.free_symbols)) for name, formula in where.items()}
-        try:
-            graphlib.TopologicalSorter(needs).prepare()
-        except graphlib.CycleError as error:
-            cycle = error.args[1]
-            raise _circular(cycle, (self.draft.parameters | self.draft.where)[cycle[0]].line) from None
-
-
-def _circular(cycle: Sequence[str], line: int | None) -> InputError:
-    cause = f"circular definition: {' -> '.join(cycle)}"
-    return InputError(cause, line=line, remedy="Write one of them without the others.")
 
 
 def _number(formula: sympy.Expr, model: Model) -> sympy.Expr:

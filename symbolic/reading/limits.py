@@ -1,6 +1,5 @@
 """Bounds on input, well above real use, so that no file can keep a command busy for ever."""
 
-import graphlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ import sympy
 
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Model
-from epiderive.symbolic.model.rewriting import formulas_of
+from epiderive.symbolic.model.rewriting import dependency_order, formulas_of
 
 TEXT_CHARACTERS = 1_000_000
 SBML_BYTES = 20_000_000
@@ -17,6 +16,8 @@ FORMULA_CHARACTERS = 50_000
 MODEL_CHARACTERS = 200_000
 NAME_CHARACTERS = 200
 NESTING = 40
+XML_NESTING = 250
+SBML_OPERATIONS = 50_000
 STATES = 500
 NAMES = 5_000
 EXPONENT = 1_000
@@ -47,26 +48,18 @@ def require_within_limits(model: Model, lines: Mapping[sympy.Symbol, int | None]
     exponents = [power.exp for formula in formulas_of(model) for power in formula.atoms(sympy.Pow)]
     scenarios = model.scenarios.values() if any(exponent.free_symbols for exponent in exponents) else ()
     for changes in ({}, *scenarios):
-        scale = Scale({p: value for p, value in {**model.values, **changes}.items() if p not in model.equations})
+        values = {**model.values, **changes, model.time: model.overrides.freeze_at}
+        scale = Scale({p: value for p, value in values.items() if p not in model.equations})
         for name, formula in (*model.where.items(), *model.equations.items()):
             try:
                 scale.define(name, formula) if name in model.where else scale.add(formula)
             except InputError as error:
                 error.cause = f"in {name}, {error.cause}"
                 raise error.at(model.source, (lines or {}).get(name)) from None
-        for state in _dependency_order({**model.where, **model.initial}):
+        for state in dependency_order({**model.where, **model.initial}, lines):
             scale.define(state, model.where.get(state, model.initial.get(state)))
         for formula in list(formulas_of(model))[len(model.where) + len(model.equations) :]:
             scale.add(formula)
-
-
-def _dependency_order(formulas: Mapping[sympy.Symbol, sympy.Expr]) -> list[sympy.Symbol]:
-    needs = {name: sorted(formula.free_symbols & formulas.keys(), key=str) for name, formula in formulas.items()}
-    try:
-        return list(graphlib.TopologicalSorter(needs).static_order())
-    except graphlib.CycleError as error:
-        cause = f"circular definition of the initial values: {' -> '.join(map(str, error.args[1]))}"
-        raise InputError(cause, remedy="Give one of them as a number, or through a parameter.") from None
 
 
 @dataclass(frozen=True)
