@@ -114,14 +114,20 @@ def compare(case):
         rtol /= 2
     seconds = contest.seconds(contest.ours(rtol), case.runs)
     rows[f"epiderive, rtol {rtol:.2g}"] = seconds, error
+    loose = rtol
+    while contest.error(contest.ours(2 * loose)) <= rival_error and loose < 1e-4:
+        loose *= 2
+    matched = contest.seconds(contest.ours(loose), case.runs)
+    rows[f"epiderive, rtol {loose:.2g}"] = matched, contest.error(contest.ours(loose))
 
     print(f"{case.paper}: {case.until:g} days, 11 outputs, rtol {RTOL:g}, CPU time on one core")
     for label, (spent, found) in rows.items():
         print(f"  {label:26} {spent * 1e6:10.1f} us a run   error {found:.1e}   {spent / seconds:7.1f} x ours")
     held = [verdict("speed over libRoadRunner", rival_seconds / seconds, "times", least=case.target)]
     held.append(verdict("error over libRoadRunner's", error / rival_error, "times", most=1))
+    print(f"  speed at the loosest tolerance that keeps within its error: {rival_seconds / matched:.3g} times")
     if (os.cpu_count() or 1) > 1:
-        one, two = (contest.seconds(contest.ours(rtol, n), 4 * case.runs, time.perf_counter) for n in (1, 2))
+        one, two = (contest.seconds(contest.ours(rtol, n), 3 * case.runs, time.perf_counter) for n in (1, 2))
         held.append(verdict("two cores over one, by the clock", one / two, "times", least=1.7))
     return all(held)
 

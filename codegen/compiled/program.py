@@ -97,6 +97,8 @@ class _Writer:
             return self.add(expr.rel_op, *operands)
         if kind in ("Add", "Max", "Min", "And", "Or", "Xor"):
             return self._fold(kind.lower(), operands)
+        if kind in ("re", "im"):  # sympy writes |exp(x)| as exp(re(x))
+            return operands[0] if kind == "re" else self._number(0)
         if kind == "Not":
             return self.add("xor", *operands, self.add("truth", True))
         if kind == "ITE":

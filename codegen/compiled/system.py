@@ -25,7 +25,7 @@ class CompiledSystem:
         self.system = system
         self._point = (*system.model.states, system.time)
         hoist = Hoister(self._point)
-        self._rates, margins = list(map(hoist, system.rates)), list(map(hoist, system.margins()))
+        self._rates, margins = list(map(hoist, system.rates)), list(map(hoist, system.margins))
         self._constants = tuple(hoist.constants.values())
         self.constants = system.function(list(hoist.constants))
         self.fields: dict[str, Any] = {

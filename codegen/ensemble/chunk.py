@@ -20,7 +20,6 @@ from epiderive.codegen.simulation.failures import (
     MOST_STEPS,
     Failure,
     default_atol,
-    diagnose,
     has_blown_up,
 )
 from epiderive.codegen.simulation.switches import SwitchedSystem
@@ -45,24 +44,27 @@ def compiled_system(model: bytes) -> CompiledSystem:
     return CompiledSystem(SwitchedSystem(pickle.loads(model)))
 
 
-def solve_chunk(task: Task, y: Array, p: Array) -> tuple[Ensemble, float]:
-    """The runs that start from `y` (states, runs) with `p` (parameters, runs), and the seconds that they took."""
+def solve_chunk(task: Task, y: Array, p: Array, values: Array | None = None) -> tuple[Ensemble, float]:
+    """The runs that start from `y` (states, runs) with `p` (parameters, runs), and the seconds that they took.
+
+    A worker that shares the caller's memory can write the trajectories straight into `values`.
+    """
     with _LOCK:
         compiled = compiled_system(task.model)
     started = time.perf_counter()
     with np.errstate(all="ignore"):
-        return _Chunk(task, compiled, y, p).solve(), time.perf_counter() - started
+        return _Chunk(task, compiled, y, p, values).solve(), time.perf_counter() - started
 
 
 class _Chunk:
     """Machine code takes the runs through their smooth pieces; NumPy takes them, all at once, over the switches."""
 
-    def __init__(self, task: Task, compiled: CompiledSystem, y: Array, p: Array) -> None:
+    def __init__(self, task: Task, compiled: CompiledSystem, y: Array, p: Array, values: Array | None) -> None:
         self.task, self.compiled, self.start = task, compiled, y
         size, runs = y.shape
         self.course = Course.starting(compiled.system, y, p, float(task.times[-1]))
         self.times = np.array(task.times[-1:] if task.reduce else task.times)
-        self.values = np.empty((runs, len(self.times), size))
+        self.values = np.empty((runs, len(self.times), size)) if values is None else values
         self.written, self.setbacks = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int8)
         self.peak, self.peak_time = np.array(y, order="C"), np.zeros(y.shape)
         self.stiff, self.endings = np.zeros(runs, dtype=bool), np.zeros(runs, dtype=ENDING)
@@ -106,6 +108,10 @@ class _Chunk:
             for y, counts in ((present, going), (course.y, going & (course.t < course.end))):
                 higher = counts & (y > self.peak)
                 self.peak, self.peak_time = np.where(higher, y, self.peak), np.where(higher, course.t, self.peak_time)
+        if going.all() and np.ptp(course.t) == 0 and np.ptp(self.written) == 0:  # the usual case, by slices
+            last = np.searchsorted(self.times, course.t[0], side="right")
+            self.values[:, self.written[0] : last], self.written[:] = present.T[:, None], last
+            return
         due = np.searchsorted(self.times, course.t, side="right")
         while len(runs := np.flatnonzero(going & (self.written < due))):
             self.values[runs, self.written[runs]] = present.T[runs]
@@ -149,8 +155,7 @@ class _Chunk:
 
     def _set_back(self, runs: Any) -> None:
         part, start = self.course.part(runs), self.start[:, runs]
-        rates = stacked(self.compiled.system.rhs([part.t], part.y, part.p, part.modes), part.t.shape)
-        failure, self.endings["state"][runs] = diagnose(start, part.y, rates)
+        failure, self.endings["state"][runs] = part.diagnose(start)
         hopeless = (self.setbacks[runs] == MOST_SETBACKS) | (self.task.atol is not None) | has_blown_up(start, part.y)
         self.course.failure[runs] = np.where(hopeless, failure, Failure.NONE)
         self.setbacks[runs] += 1

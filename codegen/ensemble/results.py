@@ -50,21 +50,21 @@ class Ensemble:
         return self.values[..., state_index(self.states, state)]
 
 
-def gather(chunks: Iterable[Ensemble], inputs: Mapping[str, Array], runs: int) -> Ensemble:
-    """The chunks as one, without ever holding them all."""
-    whole: dict[str, Any] = {}
+def gather(chunks: Iterable[Ensemble], inputs: Mapping[str, Array], runs: int, values: Array | None) -> Ensemble:
+    """The chunks as one, without ever holding them all. `values`, if given, is already being filled."""
+    whole: dict[str, Any] = {} if values is None else {"values": values}
     start = 0
     for chunk in chunks:
         for name in _PER_RUN:
-            if (part := getattr(chunk, name)) is not None:
+            if (part := getattr(chunk, name)) is not None and (name != "values" or values is None):
                 if name not in whole:
-                    whole[name] = _allocate((runs, *part.shape[1:]), part.dtype)
+                    whole[name] = allocate((runs, *part.shape[1:]), part.dtype)
                 whole[name][start : start + len(chunk)] = part
         start += len(chunk)
     return replace(chunk, inputs=inputs, **whole)
 
 
-def _allocate(shape: tuple[int, ...], kind: Any) -> Any:
+def allocate(shape: tuple[int, ...], kind: Any = float) -> Any:
     try:
         return np.empty(shape, kind)
     except MemoryError:

@@ -20,7 +20,7 @@ from epiderive.codegen.compiled.job import WIDTH
 from epiderive.codegen.compiled.system import solver
 from epiderive.codegen.ensemble.chunk import Task, compiled_system, solve_chunk
 from epiderive.codegen.ensemble.designs import Design, Table
-from epiderive.codegen.ensemble.results import Ensemble, gather
+from epiderive.codegen.ensemble.results import Ensemble, allocate, gather
 from epiderive.codegen.kernels.lambdified import Array, Values, no_value
 from epiderive.codegen.kernels.model import Kernels
 from epiderive.codegen.simulation.arguments import check_tolerances, output_times
@@ -31,12 +31,15 @@ _FIRST_CHUNK = 16 * WIDTH
 _CHUNK_SECONDS = 0.1
 _CHUNK_NUMBERS = 500_000
 _QUIET_SECONDS = 3
+_Arrays = tuple[Array, Array, Array | None]
 
 
 def sweep(model: Model, values: Values, times: ArrayLike, **options: Any) -> Ensemble:
     """All the runs of `stream` as one result."""
     table = Table(values)
-    return gather(stream(model, table, times, **options), table.columns, table.runs)
+    in_place = not options.get("reduce") and options.get("executor") is None
+    into = allocate((table.runs, len(output_times(times)), len(model.states))) if in_place else None
+    return gather(stream(model, table, times, into=into, **options), table.columns, table.runs, into)
 
 
 def stream(
@@ -50,6 +53,7 @@ def stream(
     reduce: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
+    into: Array | None = None,
 ) -> Generator[Ensemble, None, None]:
     """Consecutive chunks of runs. Their sizes follow the clock, but no number in them depends on the sizes."""
     check_tolerances(rtol, atol)
@@ -63,11 +67,12 @@ def stream(
         raise no_value(missing, model.source)
     fixed = {p.name: float(model.values[p]) for p in parameters if p in model.values}
 
-    def arrays(inputs: Mapping[str, Array], runs: int) -> tuple[Array, Array]:
+    def arrays(inputs: Mapping[str, Array], start: int, runs: int) -> _Arrays:
         p = np.empty((len(parameters), runs))
         for row, parameter in enumerate(parameters):
             p[row] = inputs[parameter.name] if parameter.name in inputs else fixed[parameter.name]
-        return np.ascontiguousarray(np.broadcast_to(kernels.initial(inputs), (runs, len(model.states))).T), p
+        y = np.ascontiguousarray(np.broadcast_to(kernels.initial(inputs), (runs, len(model.states))).T)
+        return y, p, None if into is None else into[start : start + runs]
 
     numbers = len(model.states) * (8 + (0 if reduce else len(task.times))) + len(parameters)
     return _chunks(task, design, arrays, max(WIDTH, _CHUNK_NUMBERS // numbers), executor, workers or _cores(), progress)
@@ -76,7 +81,7 @@ def stream(
 def _chunks(
     task: Task,
     design: Design,
-    arrays: Callable[[Mapping[str, Array], int], tuple[Array, Array]],
+    arrays: Callable[[Mapping[str, Array], int, int], _Arrays],
     largest: int,
     executor: Executor | None,
     workers: int,
@@ -96,7 +101,7 @@ def _chunks(
                     left = design.runs - sent
                     count = min(size, left, max(smallest, left // (2 * workers)) if workers > 1 else left)
                     inputs = design.rows(sent, sent + count)
-                    pending.append((inputs, pool.submit(solve_chunk, task, *arrays(inputs, count))))
+                    pending.append((inputs, pool.submit(solve_chunk, task, *arrays(inputs, sent, count))))
                     sent += count
                 chunk, seconds = pending[0][1].result()
                 size = int(np.clip(len(chunk) * _CHUNK_SECONDS / max(seconds, 1e-6), WIDTH, largest))

@@ -102,7 +102,7 @@ def derivatives(exprs: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) ->
     for expr in exprs:
         expr = expr.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
         hidden = {step: sympy.Dummy(real=True) for step in expr.atoms(*flat)}
-        if expr.has(sympy.Abs):
+        if expr.has(sympy.Abs, sympy.re, sympy.im):
             hidden |= {symbol: sympy.Dummy(real=True) for symbol in expr.free_symbols}
             expr = expr.replace(sympy.Abs, lambda a: sympy.Piecewise((a, a >= 0), (-a, True)))
         shown = {dummy: original for original, dummy in hidden.items()}

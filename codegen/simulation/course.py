@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiderive.codegen.kernels.lambdified import Array, stacked
-from epiderive.codegen.simulation.failures import Failure
+from epiderive.codegen.simulation.failures import Failure, has_blown_up
+from epiderive.codegen.simulation.sliding import SLIDING
 from epiderive.codegen.simulation.switches import SwitchedSystem
 
-_CHATTER_WINDOW = 200  # this many switches must cover `_CHATTER_SPAN` of the whole time
-_CHATTER_SPAN = 1e-4
+# A run is given up when, at the pace of its last window of switches, the whole of it would have more than the most.
+_CHATTER_WINDOW, _MOST_SWITCHES, _MOST_STATE_SWITCHES = 200, 1_000_000, 20_000
 _PER_RUN = ("t", "y", "p", "modes", "armed", "failure", "switches", "checked")
 
 
@@ -77,21 +78,48 @@ class Course:
         """
         if not self.system.guards and not self.system.model.events:
             return self.y, self.p
-        before, self.modes = self.modes, self._settled()
-        present = self.y, self.p
-        if self.system.model.events:
+        system, level = self.system, self._guards(self.t, self.modes)
+        signs = ~system.is_floor[:, None]
+        before = np.where(signs & (self.modes == SLIDING), 0, self.modes)
+        self.modes = self._settled()
+        # A guard that has come to zero by moving, and not by a jump of an earlier mode.
+        reached = signs & ((before * self.modes <= 0) & (self._guards(self.t, self.modes) == level) | (self.modes == 0))
+        present, level = (self.y, self.p), self._guards(self.t, self.modes)
+        if system.model.events:
             # On the way from one sign to the other, an equality holds.
-            earlier = np.sign(self._guards(self.t - self.instant, self.modes))
-            crossed = np.where(self.system.on_clock[:, None], earlier, before) * self.modes <= 0
-            crossed &= ~self.system.is_floor[:, None] & (before != self.modes).any(axis=0)
-            self._cascade(crossed)
+            struck = signs & (np.sign(self._guards(self.t - self.instant, self.modes)) * self.modes <= 0)
+            self._cascade(
+                np.where(system.on_clock[:, None], struck, reached) & (before != self.modes).any(axis=0), level
+            )
             present = self.y, self.p
-            self._cascade(np.zeros_like(crossed))
+            self._cascade(self._sliding(reached, level), level)
+        self.modes = np.where(self._sliding(reached, level), SLIDING, self.modes)
         self.switches += 1
         due = self.switches % _CHATTER_WINDOW == 0
-        self._fail(due & (self.t - self.checked < _CHATTER_SPAN * self.end), Failure.CHATTERING)
+        most = _MOST_STATE_SWITCHES if system.watches_states else _MOST_SWITCHES
+        self._fail(due & ((self.t - self.checked) * most < _CHATTER_WINDOW * self.end), Failure.CHATTERING)
         self.checked = np.where(due, self.t, self.checked)
         return present
+
+    def diagnose(self, start: Array) -> tuple[Any, Any]:
+        """Why a solver cannot go on from here, and the index of the state that is most to blame."""
+        rates = stacked(self.system.rhs([self.t], self.y, self.p, self.modes), self.t.shape)
+        step = 1e-9 * self.end
+        ahead = stacked(self.system.rhs([self.t + step], self.y + step * rates, self.p, self.modes), self.t.shape)
+        undefined = ~np.isfinite(np.where(np.isfinite(rates).all(axis=0), ahead, rates))
+        fastest = (abs(rates) / (abs(self.y) + 1e-12 * abs(self.y).max(axis=0))).argmax(axis=0)
+        cases = [has_blown_up(start, self.y), undefined.any(axis=0)]
+        failure = np.select(cases, [Failure.BLOW_UP, Failure.UNDEFINED], Failure.STALLED)
+        return failure, np.select(cases, [abs(self.y).argmax(axis=0), undefined.argmax(axis=0)], fastest)
+
+    def _sliding(self, reached: NDArray[np.bool_], level: Array) -> NDArray[np.bool_]:
+        """For each run, at most one guard: the first that is still where it reached zero, and is held there."""
+        found = np.zeros_like(reached)
+        for index, pushes in self.system.pushes.items():
+            held = (stacked(pushes([self.t], self.y, self.p, self.modes), self.t.shape) > 0).all(axis=0)
+            unmoved = self._guards(self.t, self.modes)[index] == level[index]
+            found[index] = reached[index] & held & unmoved & ~found.any(axis=0)
+        return found
 
     def _guards(self, t: Array, modes: Array) -> Array:
         return self.system.guard_values(t, self.y, self.p, modes)
@@ -108,15 +136,14 @@ class Course:
                 break
         return modes
 
-    def _cascade(self, zero: NDArray[np.bool_]) -> None:
-        """Fire events until no more are set off. The modes `zero` count as zero, until an event moves their guards."""
-        level = self._guards(self.t, self.modes)
+    def _cascade(self, zero: NDArray[np.bool_], level: Array) -> None:
+        """Fire events until no more are set off. The modes `zero` count as zero, while their guards are at `level`."""
         for _ in range(_CHATTER_WINDOW):
+            zero = zero & (self._guards(self.t, self.modes) == level)
             fired = self._fire(np.where(zero, 0, self.modes))
             if not fired.any():
                 return
             self.modes = self._settled()
-            zero = zero & (self._guards(self.t, self.modes) == level)
         self._fail(fired, Failure.CHATTERING)
 
     def _fire(self, modes: Array) -> Any:

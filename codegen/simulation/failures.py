@@ -33,8 +33,8 @@ _EXPLANATIONS = {
         f"{_UNDEFINED} If there is none, stop earlier or loosen the tolerances.",
     ),
     Failure.CHATTERING: (
-        "the model switches back and forth without end at t = {t}",
-        "The solution slides along a threshold. Make the switch a steep smooth function, or give it two levels.",
+        "the model switches back and forth too fast near t = {t}",
+        "Make the switch a steep smooth function, or use two events that turn it on and off at different levels.",
     ),
     Failure.EVENT: ("an event at t = {t} assigns a value that is not defined", _UNDEFINED),
     Failure.INPUT: ("a parameter or an initial value is not a finite number", _UNDEFINED),
@@ -60,15 +60,6 @@ def default_atol(setbacks: Any, start: Array, y: Array) -> Array:
 
 def has_blown_up(start: Array, y: Array) -> Any:
     return abs(y).max(axis=0) > 1e10 * _scale(abs(start))
-
-
-def diagnose(start: Array, y: Array, rates: Array) -> tuple[Any, Any]:
-    """Why the solver stopped at `y`, and the index of the state that is most to blame."""
-    undefined = ~np.isfinite(rates)
-    cases = [has_blown_up(start, y), undefined.any(axis=0)]
-    fastest = (abs(rates) / (abs(y) + 1e-12 * _scale(abs(y)))).argmax(axis=0)
-    failure = np.select(cases, [Failure.BLOW_UP, Failure.UNDEFINED], Failure.STALLED)
-    return failure, np.select(cases, [abs(y).argmax(axis=0), undefined.argmax(axis=0)], fastest)
 
 
 def _scale(size: Array) -> Array:

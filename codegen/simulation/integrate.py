@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.integrate import LSODA, Radau
 
-from epiderive.codegen.kernels.lambdified import Array
+from epiderive.codegen.kernels.lambdified import Array, stacked
 from epiderive.codegen.simulation.course import Course
 from epiderive.codegen.simulation.failures import (
     MOST_SETBACKS,
     MOST_STEPS,
     Failure,
     default_atol,
-    diagnose,
     explain,
     has_blown_up,
 )
@@ -154,21 +153,21 @@ class Run:
         return crossing is not None
 
     def _first_crossing(self, between: Interpolant, origin: float, low: float, high: float) -> float | None:
-        def guards(s: Array) -> Array:
-            return self.system.guard_values(origin + s, between(s), self.p, self._modes)
+        def margins(s: Array) -> Array:
+            return stacked(self.system.margin_values([origin + s], between(s), self.p, self._modes), s.shape)
 
         def changed(values: Array) -> Any:
-            return (self.system.modes_of(values) != self._modes[:, None])[~self.system.on_clock].any(axis=0)
+            return (values < 0).any(axis=0)
 
         points = low + (high - low) * _SAMPLES
-        values = guards(points)
-        # A guard may cross and come back between two samples, so look at its turning points as well.
+        values = margins(points)
+        # A margin may cross zero and come back between two samples, so look at its turning points as well.
         left, middle, right = values[:, :-2], values[:, 1:-1], values[:, 2:]
         shift = (left - right) / (2 * (left - 2 * middle + right))
         turns = (points[1:-1] + shift * (points[1] - points[0]))[abs(shift) < 1]
         if len(turns):
             points = np.sort(np.concatenate([points, turns]))
-            values = guards(points)
+            values = margins(points)
         found = changed(values)[1:]
         if not found.any():
             return None
@@ -177,7 +176,7 @@ class Run:
             if high - low <= self._course.instant:
                 return float(high)
             points = np.linspace(low, high, 33)
-            found = changed(guards(points))[1:]
+            found = changed(margins(points))[1:]
             found[-1] = True
 
     def _set_back(self) -> None:
@@ -188,6 +187,7 @@ class Run:
     def _failure(self, failure: Failure | None = None) -> IntegrationError:
         culprit = 0
         if failure is None:
-            failure, culprit = diagnose(self._start, self.y, self._field(self.t, self.y))
+            self._course.t[0], self._course.y[:, 0] = self.t, self.y
+            (failure,), (culprit,) = self._course.diagnose(self._start[:, None])
         cause, remedy = explain(Failure(int(failure)), self.t, self.system.model.states[culprit].name)
         return IntegrationError(cause, remedy=remedy)

@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from epiderive.codegen.kernels.lambdified import Array, derivatives, lambdify, stacked
+from epiderive.codegen.simulation.sliding import SLIDING, Slide, slide_along
 from epiderive.symbolic.model.model import Model
 
 _KINKS = (sympy.Max, sympy.Min, sympy.Abs)
@@ -30,6 +31,7 @@ class SwitchedSystem:
         changes = [{x: model.expand(f) for x, f in event.assignments.items()} for event in model.events]
         self.guards = [guard for guard, _ in self._modes]
         self.is_floor = np.array([is_floor for _, is_floor in self._modes], dtype=bool)
+        self.slides = self._allow_sliding()  # by the index of the guard
 
         formulas = [*self.rates, *triggers, *self.guards, *(f for change in changes for f in change.values())]
         used = set().union(*(formula.free_symbols for formula in formulas), *changes)
@@ -39,12 +41,14 @@ class SwitchedSystem:
         self.assignments = [self.function(list(change.values())) for change in changes]
         self.targets = [[(*model.states, *self.parameters).index(x) for x in change] for change in changes]
         self._guards = self.function(self.guards)
+        self.pushes = {index: self.function(slide.pushes) for index, slide in self.slides.items()}
 
         slopes = derivatives(self.guards, [self.time])
         on_clock = [not g.has(*model.states) and not s.has(self.time) for g, s in zip(self.guards, slopes, strict=True)]
         self.on_clock = np.array(on_clock, dtype=bool)  # guards that are linear in time: their roots are known ahead
         self.slopes = self.function(list(slopes))
         others = [guard for guard, linear in zip(self.guards, on_clock, strict=True) if not linear]
+        self.watches_states = any(guard.has(*model.states) for guard in others)
         self.is_forced = any(formula.has(self.time) for formula in (*self.rates, *others))
 
     @cached_property
@@ -59,20 +63,44 @@ class SwitchedSystem:
         """A guard that is not defined lies in a branch that is not taken; its mode is zero."""
         return np.nan_to_num(np.where(self.is_floor, np.floor(guards.T), np.sign(guards.T)).T)
 
+    @cached_property
     def margins(self) -> list[sympy.Expr]:
         """For the guards whose roots are not known ahead: expressions that turn negative when a mode changes."""
         found = []
-        for ((guard, is_floor), mode), on_clock in zip(self._modes.items(), self.on_clock, strict=True):
-            if not on_clock and is_floor:
+        for index, ((guard, is_floor), mode) in enumerate(self._modes.items()):
+            if self.on_clock[index]:
+                continue
+            signed = mode * guard + (mode**2 - 1) * sympy.Abs(guard, evaluate=False)
+            if is_floor:
                 found += [guard - mode, mode + 1 - guard]
-            elif not on_clock:
-                found.append(mode * guard + (mode**2 - 1) * sympy.Abs(guard, evaluate=False))
+            elif index in self.slides:
+                pushes = self.slides[index].pushes
+                found += [sympy.Piecewise((push, sympy.Eq(mode, SLIDING)), (signed, True)) for push in pushes]
+            else:
+                found.append(signed)
         return found
+
+    @cached_property
+    def margin_values(self) -> Callable[..., list[Any]]:
+        return self.function(self.margins)
 
     def function(self, exprs: Sequence[sympy.Basic]) -> Callable[..., list[Any]]:
         return lambdify([[self.time], self.model.states, self.parameters, list(self._modes.values())], exprs)
 
-    def _mode(self, guard: sympy.Expr, is_floor: bool = False) -> sympy.Symbol:
+    def _allow_sliding(self) -> dict[int, Slide]:
+        slides, rates = {}, self.rates
+        for index, ((guard, is_floor), mode) in enumerate(self._modes.items()):
+            if is_floor or not guard.has(*self.model.states):
+                continue
+            if slide := slide_along(guard, mode, rates, (*self.model.states, self.time)):
+                slides[index] = slide
+                pairs = zip(slide.rates, self.rates, strict=True)
+                self.rates = [sympy.Piecewise((new, sympy.Eq(mode, SLIDING)), (old, True)) for new, old in pairs]
+        return slides
+
+    def _mode(self, guard: sympy.Expr, is_floor: bool = False) -> sympy.Expr:
+        if not is_floor and (guard, False) not in self._modes and (-guard, False) in self._modes:
+            return -self._modes[-guard, False]  # I > c and c > I are one threshold
         return self._modes.setdefault((guard, is_floor), sympy.Dummy(real=True))
 
     def _smooth(self, expr: sympy.Basic) -> Any:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, Context
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,11 +66,11 @@ def simulate(
     run = Run(system, start, parameters, grid, Accuracy(rtol, atol, rk4))
     try:
         run.solve()
-    except IntegrationError:
+    except IntegrationError as error:
         if rk4 is not None and rk4 > run.stable_step:
             cause = f"RK4 with step {rk4:g} is unstable for this model, and overflows at t = {run.t:.6g}"
-            remedy = f"Use a step below {run.stable_step:.3g}, or the default method."
-            error = IntegrationError(cause, remedy=remedy)
+            remedy = f"Use a step below {_rounded_down(run.stable_step):g}, or the default method."
+            raise IntegrationError(cause, file=model.source, remedy=remedy) from None
         raise error.at(model.source) from None
     names = tuple(state.name for state in model.states)
     return Trajectory(names, grid, run.values, _warnings(model, run, rk4), _outputs(model, run))
@@ -90,7 +91,7 @@ def _warnings(model: Model, run: Run, rk4: float | None) -> tuple[Message, ...]:
             Message(
                 "RK4 with step {step} is unstable for this model: the step must be below {limit}.",
                 step=float(rk4),
-                limit=float(f"{run.stable_step:.3g}"),
+                limit=_rounded_down(run.stable_step),
             )
         )
     negative = run.values < -1e-6 * abs(run.values).max(axis=0) - 10 * (run.accuracy.atol or 0)
@@ -98,3 +99,7 @@ def _warnings(model: Model, run: Run, rk4: float | None) -> tuple[Message, ...]:
         if column.any() and not column[0]:
             found.append(Message("{state} is negative at time {time}.", state=state, time=float(run.times[column][0])))
     return tuple(found)
+
+
+def _rounded_down(step: float) -> float:
+    return float(Context(prec=3, rounding=ROUND_DOWN).create_decimal(step))

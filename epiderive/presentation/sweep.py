@@ -1,7 +1,10 @@
 """The CSV table and the figure of `sweep`."""
 
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +19,7 @@ from epiderive.codegen.kernels.lambdified import Array
 from epiderive.codegen.kernels.model import Kernels
 from epiderive.symbolic.errors import InputError
 
+_PIECE = 4096  # a signal can cut a longer write to an unbuffered pipe short
 _SMOOTH = 201  # points along an axis of a figure of R0
 
 
@@ -41,15 +45,18 @@ class Table:
             parts = [np.repeat(np.arange(runs) + self._written + 1, each), *parts, np.tile(self._times, runs)]
         numbers = np.column_stack([*parts, block.table.reshape(runs * each, -1)]).reshape(runs, -1)
         usual = (self._row + ("," if self._simulated else "") + "\n") * each
-        for run, row in enumerate(numbers):
-            reason = block.reasons.get(run)
-            form = usual if reason is None else f'{self._row},"{reason}"\n' * each
-            text = form % tuple(row.tolist())
-            sys.stdout.write(text if self._written else self._header + text)
-            self._written += 1
-            if reason is not None:
-                self._failed += 1
-                self._first_failure = self._first_failure or f"In run {self._written}, {reason}."
+        lines = [] if self._written else [self._header]
+        for run, row in enumerate(numbers.tolist()):
+            form = f'{self._row},"{block.reasons[run]}"\n' * each if run in block.reasons else usual
+            lines.append(form % tuple(row))
+        for run, reason in block.reasons.items():
+            self._first_failure = self._first_failure or f"In run {self._written + run + 1}, {reason}."
+        text = "".join(lines)
+        with _uninterrupted():
+            for start in range(0, len(text), _PIECE):
+                sys.stdout.write(text[start : start + _PIECE])
+            sys.stdout.flush()
+            self._written, self._failed = self._written + runs, self._failed + len(block.reasons)
 
     def say_failures(self) -> None:
         if self._failed:
@@ -57,6 +64,27 @@ class Table:
 
     def say_interrupted(self) -> None:
         say(f"stopped after {self._written:,} of {self._total:,} runs")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Holds a first Ctrl-C back, so that the table never ends in half a row."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+
+    def hold(number: int, frame: object) -> None:
+        held.append(number)
+        signal.signal(signal.SIGINT, previous)
+
+    previous = signal.signal(signal.SIGINT, hold)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def check_figure_path(path: Path) -> None:
