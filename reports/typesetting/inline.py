@@ -4,8 +4,6 @@ import re
 from abc import ABC, abstractmethod
 from string import Formatter
 
-import sympy
-
 from epiderive.reports.document import Cite, Code, Math, Ref, Strong, Text
 from epiderive.reports.language import Language
 from epiderive.reports.typesetting.notation import Notation
@@ -56,8 +54,7 @@ class TextWriter(ABC):
         return written
 
     def one_line(self, math: Math) -> str:
-        flat = self.printer.flat
-        return flat.value(math) if isinstance(math, sympy.Rational) else flat(math)
+        return self.printer.flat.value(math)
 
     def _listed(self, entries: list[str]) -> str:
         if len(entries) < 2:

@@ -46,7 +46,7 @@ class Printer:
             return matrix_latex([[self(entry) for entry in row] for row in math.tolist()])
         if (chain := as_chain(math)) is not None:
             signs = ["", *(f" {RELATIONS.get(relation, relation)} " for relation in chain.relations)]
-            return "".join(sign + self(term) for sign, term in zip(signs, chain.terms, strict=True))
+            return "".join(sign + self.value(term) for sign, term in zip(signs, chain.terms, strict=True))
         if isinstance(math, sympy.Basic):
             if math not in self._printed:
                 self._printed[math] = self._expression(math)
@@ -67,11 +67,11 @@ class Printer:
         """A semicolon, where a comma could be taken for a decimal comma."""
         return self.separator if any("{,}" in self(entry) for entry in entries) else ","
 
-    def value(self, number: sympy.Expr) -> str:
-        """A number by itself: a decimal rather than a fraction."""
-        if number.is_Rational and (decimal := exact_decimal(number)) is not None:
+    def value(self, math: Math) -> str:
+        """The same, but a number that stands by itself is a decimal rather than a fraction."""
+        if isinstance(math, sympy.Rational) and (decimal := exact_decimal(math)) is not None:
             return decimal_latex(decimal, self.language.decimal_mark)
-        return self(number)
+        return self(math)
 
     def product(self, product: Product) -> str:
         """Without its sign."""
