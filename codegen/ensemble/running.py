@@ -89,8 +89,8 @@ def _chunks(
 ) -> Generator[Ensemble, None, None]:
     pending: deque[tuple[Mapping[str, Array], Future[tuple[Ensemble, float]]]] = deque()
     with ExitStack() as stack:
-        advance = stack.enter_context(_progress_bar(design.runs, progress))
         solver()  # compiled here, so that Ctrl-C reaches the compiler, and the workers find it in the cache
+        advance = stack.enter_context(_progress_bar(design.runs, progress))
         pool = executor or stack.enter_context(ThreadPoolExecutor(workers, thread_name_prefix="epiderive"))
         sent, size = 0, min(_FIRST_CHUNK, largest)
         smallest = min(2 * _FIRST_CHUNK, max(WIDTH, -(-design.runs // workers)))
@@ -148,7 +148,7 @@ def _progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
     def count(runs: int) -> None:
         nonlocal done, said
         done += runs
-        if shown and time.monotonic() - said > _QUIET_SECONDS:
+        if shown and done < total and time.monotonic() - said > _QUIET_SECONDS:
             print(f"{done:,} of {total:,} runs", file=sys.stderr, flush=True)
             said = time.monotonic()
 

@@ -1,8 +1,9 @@
 """Turns expressions into NumPy functions. The generated code holds none of the user's names."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from epiderive.symbolic.model.model import as_symbol
 
 Array = NDArray[np.float64]
 Values = Mapping[Any, ArrayLike]
+_STEPS = (sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside, sympy.im)
 
 
 class _Printer(SciPyPrinter):  # type: ignore[misc]
@@ -96,19 +98,46 @@ def stacked(entries: Sequence[Any], shape: tuple[int, ...] = ()) -> Array:
 
 
 def derivatives(exprs: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> sympy.ImmutableMatrix:
-    """The Jacobian matrix for real arguments, taken between the jumps of any step function."""
-    flat = (sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)
-    rows = []
-    for expr in exprs:
-        expr = expr.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
-        hidden = {step: sympy.Dummy(real=True) for step in expr.atoms(*flat)}
-        if expr.has(sympy.Abs, sympy.re, sympy.im):
-            hidden |= {symbol: sympy.Dummy(real=True) for symbol in expr.free_symbols}
-            expr = expr.replace(sympy.Abs, lambda a: sympy.Piecewise((a, a >= 0), (-a, True)))
-        shown = {dummy: original for original, dummy in hidden.items()}
-        smooth, used = expr.xreplace(hidden), expr.free_symbols
-        rows.append([smooth.diff(hidden.get(x, x)).xreplace(shown) if x in used else 0 for x in symbols])
-    return sympy.ImmutableMatrix(len(exprs), len(symbols), [entry for row in rows for entry in row])
+    """The Jacobian matrix for real arguments, taken between the jumps of any step function.
+
+    It visits each distinct subexpression once for all symbols, which `diff` does not.
+    """
+    columns = {symbol: column for column, symbol in enumerate(symbols)}
+
+    @cache
+    def gradient(expr: sympy.Expr) -> dict[int, sympy.Expr]:
+        if not expr.args or isinstance(expr, _STEPS):
+            return {columns[expr]: sympy.S.One} if expr in columns else {}
+        if isinstance(expr, sympy.Piecewise):
+            pieces = [(gradient(value), condition) for value, condition in expr.args]
+            used = {column for slopes, _ in pieces for column in slopes}
+            return {j: sympy.Piecewise(*((slopes.get(j, 0), when) for slopes, when in pieces)) for j in sorted(used)}
+        terms = defaultdict(list)
+        for position, part in enumerate(expr.args):
+            if inner := gradient(part):
+                outer = _partial(expr, position)
+                for column, slope in inner.items():
+                    terms[column].append(outer * slope)
+        return {column: sympy.Add(*found) for column, found in terms.items()}
+
+    entries = [gradient(sympy.S(expr, strict=True)).get(columns[x], sympy.S.Zero) for expr in exprs for x in symbols]
+    return sympy.ImmutableMatrix(len(exprs), len(symbols), entries)
+
+
+def _partial(expr: sympy.Expr, position: int) -> sympy.Expr:
+    """With respect to the argument at `position`."""
+    parts = expr.args
+    if expr.is_Add or isinstance(expr, sympy.re):
+        return sympy.S.One
+    if expr.is_Mul:
+        return sympy.Mul(*parts[:position], *parts[position + 1 :])
+    if expr.is_Pow:
+        return expr * sympy.log(parts[0]) if position else parts[1] * parts[0] ** (parts[1] - 1)
+    if isinstance(expr, sympy.Mod):
+        return -sympy.floor(parts[0] / parts[1]) if position else sympy.S.One
+    if isinstance(expr, sympy.Abs):
+        return 2 * sympy.Heaviside(parts[0]) - 1
+    return expr.fdiff(position + 1)
 
 
 def no_value(symbols: Iterable[sympy.Symbol], file: str | None = None) -> InputError:

@@ -144,7 +144,7 @@ def _contours(canvas: Canvas, axes: Any, x: "Axis", y: "Axis", heights: Any, tit
 
 
 def _label(canvas: Canvas, axes: Any, side: str, axis: "Axis") -> None:
-    label = canvas.text(axis.symbol) + (f" ({canvas.text(axis.unit)})" if axis.unit else "")
+    label = canvas.text(axis.symbol) + (f" ({canvas.text(axis.unit)})" if axis.unit not in ("", "1") else "")
     axes.set(**{f"{side}label": label})
     if axis.is_logarithmic:
         axes.set(**{f"{side}scale": "log"})
