@@ -32,7 +32,7 @@ def read_record(folder: Path) -> Record:
     """An empty one, where there is none that can be read."""
     try:
         record = Record(**json.loads((folder / RECORD).read_text(encoding="utf-8")))
-        inside = all(folder.resolve() in (folder / name).resolve().parents for name in record.files.keys())
+        inside = all(folder.resolve() in (folder / name).resolve().parents for name in dict(record.files))
     except (OSError, ValueError, TypeError, AttributeError):
         return Record()
     return record if inside else Record()

@@ -18,7 +18,7 @@ from epiderive.reports.document import (
     marked,
     partial,
 )
-from epiderive.reports.figures.indices import index_chart
+from epiderive.reports.figures.bars import index_chart
 from epiderive.symbolic.analysis.results import ReproductionNumber, Sensitivity
 from epiderive.symbolic.message import Message
 
