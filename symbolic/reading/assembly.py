@@ -89,9 +89,7 @@ class _Assembly:
 
     def _count(self, text: str) -> None:
         self.characters += len(text)
-        if self.characters > limits.MODEL_CHARACTERS:
-            limit = f"{limits.MODEL_CHARACTERS:,} characters"
-            raise limits.exceeded("the length of all formulas", limit, "Name repeated parts under [where].")
+        limits.require_short_formulas(self.characters)
 
     def _table(self, entries: Mapping[str, Entry], subject: str) -> Formulas:
         return {name: self._formula(e, subject.format(name)) for name, e in entries.items() if e.text is not None}

@@ -15,7 +15,7 @@ from epiderive.symbolic.model.printing import formula_text
 from epiderive.symbolic.reading import arithmetic
 from epiderive.symbolic.reading.grammar import parse_tree
 from epiderive.symbolic.reading.numbers import parse_number
-from epiderive.symbolic.reading.vocabulary import Vocabulary, is_letter_name, two_readings
+from epiderive.symbolic.reading.vocabulary import Vocabulary, delay_error, is_letter_name, two_readings
 
 Names = Vocabulary | Iterable[str] | None
 
@@ -115,8 +115,18 @@ class _Builder:
                 raise InputError(cause, remedy="Put * or another sign between them, or close the gap.")
             if isinstance(node, lark.Token) and self._function(node) and pending:
                 node = self._spaced_call(node, pending.pop())
-            factors += self._factors(node)
+            if factors and _is(node, "bracket") and not factors[-1].value.is_number:  # I²(t), S (t - tau)
+                if self._is_time(node):
+                    continue
+                factors += self._factors(node)
+                if factors[-2].value.is_Symbol and self.vocabulary.is_delay(factors[-2].value.name, factors[-1].value):
+                    raise delay_error(factors[-2].value.name, factors[-1].value)
+            else:
+                factors += self._factors(node)
         return factors
+
+    def _is_time(self, bracket: Any) -> bool:
+        return list(bracket.scan_values(lambda _: True)) == ["t"] and "t" not in self.vocabulary.names
 
     def _spaced_call(self, name: lark.Token, argument: Any) -> Any:
         if _is(argument, "power") and _is(argument.children[0], "bracket"):
@@ -166,14 +176,12 @@ class _Builder:
             if word.endswith(function) and not word.isascii() and canonical(word) not in self.vocabulary.names:
                 return [*self._word(word.removesuffix(function)), _Factor(arithmetic.call(function, arguments))]
         factors, inner = self._word(word), arithmetic.as_number(arguments[0])
-        name, time = factors[-1].value.name, sympy.Symbol("t")
-        varies = name in self.vocabulary.states or name in self.vocabulary.formulas
-        if len(arguments) == 1 and "t" not in self.vocabulary.names:
-            if inner == time:
-                return factors
-            if varies and time in sympy.Add.make_args(inner) and len(inner.args) > 1:
-                cause = f"{name}({formula_text(inner)}) is a delay, and delay equations are not supported"
-                raise InputError(cause, remedy="Replace the delay by a chain of stages; for a product, write *.")
+        name = factors[-1].value.name
+        if self._is_time(bracket):
+            self.vocabulary.note_argument_of_time(name)
+            return factors
+        if self.vocabulary.is_delay(name, inner):
+            raise delay_error(name, inner)
         if name in self.vocabulary.formulas and inner.is_Symbol and len(arguments) == 1:
             error = two_readings(f"{name}({inner})", f"{name}*{inner}", f"{name} alone")
             error.remedy += f' A function is defined under [where] as "{name}(x)" = "…".'

@@ -42,6 +42,12 @@ def require_few_names(states: int, names: int) -> None:
         raise exceeded(f"the number of names, {names},", NAMES, "Remove those that the equations do not need.")
 
 
+def require_short_formulas(characters: int) -> None:
+    if characters > MODEL_CHARACTERS:
+        limit = f"{MODEL_CHARACTERS:,} characters"
+        raise exceeded("the length of all formulas", limit, "Name repeated parts under [where].")
+
+
 def require_within_limits(model: Model, lines: Mapping[sympy.Symbol, int | None] | None = None) -> None:
     """Refuse a model that would be too large with its abbreviations written out and its values put in."""
     require_few_names(len(model.states), len(model.symbols))

@@ -10,6 +10,7 @@ import sympy
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.names import GREEK_NAMES, canonical, is_name
+from epiderive.symbolic.model.printing import formula_text
 from epiderive.symbolic.reading import limits
 
 Reading = tuple[str, ...]
@@ -35,6 +36,11 @@ def two_readings(text: str, first: str, second: str) -> InputError:
     return InputError(f"{text} has two readings, {first} and {second}", remedy="Write the one that you mean.")
 
 
+def delay_error(name: str, argument: sympy.Expr) -> InputError:
+    cause = f"{name}({formula_text(argument)}) is a delay, and delay equations are not supported"
+    return InputError(cause, remedy="Replace the delay by a chain of stages; for a product, write *.")
+
+
 class Vocabulary:
     """`letters` is for a system as printed, where a product needs no sign and each letter is a name."""
 
@@ -53,6 +59,14 @@ class Vocabulary:
         if word not in self._read:
             self._read[word] = self._resolve(word)
         return self._read[word]
+
+    def is_delay(self, name: str, argument: sympy.Expr) -> bool:
+        varies = name in self.states or name in self.formulas
+        return varies and "t" not in self.names and argument.is_Add and sympy.Symbol("t") in argument.args
+
+    def note_argument_of_time(self, name: str) -> None:
+        if name not in self.names:
+            self.warnings[f"{name}(t)"] = Message("{name}(t) is not defined, and is taken to be constant.", name=name)
 
     def suspect_product(self, word: str) -> None:
         """Warn if an undeclared name, which is a whole term, looks like a rate times compartments."""
