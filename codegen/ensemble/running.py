@@ -59,6 +59,8 @@ def stream(
     check_tolerances(rtol, atol)
     if workers is not None and (not isinstance(workers, int | np.integer) or workers < 1):
         raise InputError(f"there cannot be {workers} workers", remedy="Give a positive whole number, or leave it out.")
+    if model.time is not None and model.time.name in design.names:
+        raise InputError(f"{model.time} is the time, which cannot be swept", remedy="Ask for the times that you need.")
     kernels = Kernels(model)
     kernels.initial(design.rows(0, 1))  # refuses unknown names and missing initial values, before any compiling
     task = Task(_equations_of(model), output_times(times), rtol, atol, reduce, np.zeros(1, dtype=np.int64))

@@ -14,6 +14,7 @@ from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Model, as_expression
 
 if TYPE_CHECKING:
+    from epiderive.codegen.kernels.reproduction import R0Function
     from epiderive.symbolic.analysis.results import Derivation
 
 
@@ -87,10 +88,10 @@ class Kernels:
         return self.expression(derivatives(self.model.rhs, self.model.states))
 
     @cached_property
-    def _r0(self) -> Callable[[dict[sympy.Symbol, Array]], Array]:
-        from epiderive.codegen.kernels.reproduction import r0_function
+    def _r0(self) -> "R0Function":
+        from epiderive.codegen.kernels.reproduction import R0Function
 
-        return r0_function(self.model, self._derivation)
+        return R0Function(self.model, self._derivation)
 
 
 def initial_formulas(
