@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from epiderive._api.export import export
     from epiderive._api.fit import fit
     from epiderive._api.init import init
+    from epiderive._api.kernels import kernels
     from epiderive._api.load import load
     from epiderive._api.prove import prove
     from epiderive._api.report import report
@@ -32,6 +33,7 @@ __all__ = [
     "export",
     "fit",
     "init",
+    "kernels",
     "load",
     "prove",
     "report",

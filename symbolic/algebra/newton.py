@@ -27,7 +27,7 @@ class _System:
         return values, flint.arb_mat([[evaluate(entry) for entry in row] for row in self.jacobian])
 
     def newton(self, point: list[Ball]) -> list[Ball] | None:
-        """Newton's method, held inside the positive orthant."""
+        """Newton's method on the logarithms, which keeps the unknowns positive."""
         tolerance = flint.arb(2) ** (-flint.ctx.prec * 2 // 3)
         for _ in range(_ITERATIONS):
             values, slopes = self.at(point)
@@ -37,8 +37,9 @@ class _System:
                 return None
             if not all(entry.is_finite() for entry in step):
                 return None
-            point = [(x - dx).max(x / 10).mid() for x, dx in zip(point, step, strict=True)]
-            if all(abs(dx) < tolerance * x for x, dx in zip(point, step, strict=True)):
+            shares = [(dx / x).mid() for x, dx in zip(point, step, strict=True)]
+            point = [(x * (-share.max(-1).min(1)).exp()).mid() for x, share in zip(point, shares, strict=True)]
+            if all(abs(share) < tolerance for share in shares):
                 return point
         return None
 

@@ -12,6 +12,7 @@ from epiderive.symbolic.algebra.spectrum import Spectrum as Spectrum
 from epiderive.symbolic.algebra.spectrum import Verdict as Verdict
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
+from epiderive.symbolic.structure.flows import Flow as Flow
 
 Coordinates = Mapping[sympy.Symbol, sympy.Expr]
 Role = Literal[
@@ -42,6 +43,7 @@ class Definition:
     role: Role
     subject: sympy.Symbol | None = None
     equilibrium: int | None = None  # the index, in `Derivation.equilibria`, of the first one that it belongs to
+    total: sympy.Expr | None = None  # of an initial value or a total: the sum of states that it is the value of
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,6 @@ class Assumptions:
     nonnegative: tuple[sympy.Symbol, ...]  # those given as zero
     unsigned: tuple[sympy.Symbol, ...]  # those given a negative value
     bounds: tuple[sympy.Expr, ...]  # each is positive, as 1 - theta - sigma
-
-
-@dataclass(frozen=True)
-class Flow:
-    """`rate` leaves `source` and enters `target`; None is the outside. The flows add up to the equations."""
-
-    source: sympy.Symbol | None
-    target: sympy.Symbol | None
-    rate: sympy.Expr
-    infection: bool = False
 
 
 @dataclass(frozen=True)

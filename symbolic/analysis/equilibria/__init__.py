@@ -1,0 +1,1 @@
+"""Equilibria in closed form and in numbers, and the linearisation at each."""

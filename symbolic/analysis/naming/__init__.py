@@ -1,0 +1,1 @@
+"""Named quantities, and formulas written through them."""

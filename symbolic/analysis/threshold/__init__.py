@@ -1,0 +1,1 @@
+"""The next-generation matrix, R0 and its sensitivities."""

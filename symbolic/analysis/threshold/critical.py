@@ -1,0 +1,150 @@
+"""The value of a parameter at which R0 = 1."""
+
+import contextlib
+from collections.abc import Iterator
+from functools import cached_property
+
+import sympy
+
+from epiderive.symbolic.algebra.balls import Evaluator, ball_sign, precision, to_ball
+from epiderive.symbolic.algebra.matrices import determinant
+from epiderive.symbolic.algebra.number_field import real_roots
+from epiderive.symbolic.algebra.points import Point
+from epiderive.symbolic.algebra.rational import Ring, to_fmpq, to_rational
+from epiderive.symbolic.algebra.spectrum import stability
+from epiderive.symbolic.analysis.naming.glossary import leaves
+from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber
+from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
+from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.errors import TooLarge
+
+_KEPT = ("outflow", "abbreviation")
+_MOST_LEAVES = 150
+_OCTAVES = 30
+
+
+class Thresholder:
+    def __init__(self, bench: Workbench, r0: ReproductionNumber, splitting: NextGeneration) -> None:
+        self.bench, self.glossary, self.r0, self.splitting = bench, bench.glossary, r0, splitting
+
+    def solve(self, parameter: sympy.Symbol) -> tuple[sympy.Expr | None, tuple[float, ...]]:
+        """A formula, where R0 = 1 is linear in the parameter, and the admissible values."""
+        formula, values = None, []
+        with contextlib.suppress(TooLarge, ZeroDivisionError):
+            formula = self._formula(parameter)
+        if self.r0.value is not None and parameter in self.bench.model.values:
+            with contextlib.suppress(TooLarge, ZeroDivisionError):
+                roots = self._exact_roots(parameter)
+                values = [
+                    x for x in (self._scanned(parameter) if roots is None else roots) if self._holds(parameter, x)
+                ]
+        return formula, tuple(sorted(values))
+
+    def _formula(self, parameter: sympy.Symbol) -> sympy.Expr | None:
+        if (
+            self.r0.threshold is None
+            or leaves(threshold := self.glossary.expand(self.r0.threshold, _KEPT)) > _MOST_LEAVES
+        ):
+            return None
+        written = {
+            name: self.glossary.expand(name) for name in (*threshold.free_symbols, *self.glossary.with_role(*_KEPT))
+        }
+        moving = {name: formula for name, formula in written.items() if formula.has(parameter)}
+        excess = threshold.xreplace(moving) - 1
+        ring = Ring(
+            [parameter, excess], [bound for bound in self.bench.tidy.bounds if not bound.has(parameter)], 20_000
+        )
+        if any(generator.has(parameter) for generator in ring.generators[1:]):
+            return None
+        coefficients = ring.coefficients(ring(excess).numerator, 0)
+        if len(coefficients) != 2:
+            return None
+        solved = ring.factored(ring.fraction(-coefficients[0], coefficients[1]))
+        tidied = self.bench.tidy(solved) if leaves(solved) <= 60 else solved
+        return solved if self.glossary.expand(tidied).has(parameter) else tidied
+
+    @cached_property
+    def _singular(self) -> tuple[Ring, list[object]]:
+        """Polynomials of which one vanishes wherever R0 = 1."""
+        if self.bench.thresholds and self.r0.kind != "implicit" and len(self.bench.thresholds) >= len(self._strains):
+            exprs = [formula - 1 for formula in self.bench.thresholds.values()]
+            ring = Ring(exprs, self.bench.tidy.bounds)
+            return ring, [ring(expr).numerator for expr in exprs]
+        matrix = (self.splitting.V - self.splitting.F).applyfunc(lambda entry: self.glossary.expand(entry, _KEPT))
+        ring = Ring(matrix, self.bench.tidy.bounds, 100_000)
+        return ring, [determinant(ring, [[ring(entry) for entry in row] for row in matrix.tolist()]).numerator]
+
+    @property
+    def _strains(self) -> tuple[object, ...]:
+        return self.r0.routes if self.r0.kind == "max" else (self.r0,)
+
+    def _exact_roots(self, parameter: sympy.Symbol) -> list[float] | None:
+        """None if the equation is not a polynomial one with rational coefficients."""
+        try:
+            ring, polynomials = self._singular
+        except TooLarge:
+            return None
+        point, constants, moving = self.glossary.point, {}, {}
+        for place, written in enumerate(self._written_generators):
+            if parameter in written.free_symbols:
+                moving[ring.generators[place]] = written.xreplace(self._others(parameter))
+            elif (number := point.rational(ring.generators[place])) is not None:
+                constants[place] = to_fmpq(number)
+            else:
+                return None
+        exprs = [ring.expanded(polynomial.subs(constants)).xreplace(moving) for polynomial in polynomials]  # type: ignore[attr-defined]
+        line = Ring([parameter, *exprs])
+        if len(line.generators) > 1:
+            return None
+        roots = []
+        for expr in exprs:
+            numbers = [
+                to_rational(c.coeffs()[0]) if c != 0 else sympy.S.Zero
+                for c in line.coefficients(line(expr).numerator, 0)
+            ]
+            fields = real_roots(numbers[::-1]) if len(numbers) > 1 else []
+            roots += [Point({}, field, parameter).number(parameter) for field in fields]
+        return list(dict.fromkeys(root for root in roots if root is not None))
+
+    @cached_property
+    def _written_generators(self) -> list[sympy.Expr]:
+        return [self.glossary.expand(generator) for generator in self._singular[0].generators]
+
+    def _others(self, parameter: sympy.Symbol) -> dict[sympy.Symbol, sympy.Expr]:
+        given = {name: self.glossary.definitions[name].formula for name in self.glossary.with_role("initial", "total")}
+        return {name: value for name, value in (self.bench.model.values | given).items() if name != parameter}
+
+    def _side(self, parameter: sympy.Symbol, value: float, margin: float = 0) -> int | None:
+        """The sign of R0 - 1, taken as zero within the margin."""
+        formulas = self.glossary.point.formulas
+        if self.r0.formula is None:
+            radius = spectral_radius(self.splitting, Point({**formulas, parameter: sympy.Rational(value)}))
+            return None if radius is None else 0 if abs(radius - 1) <= margin else 1 if radius > 1 else -1
+        with precision(128):
+            excess = Evaluator({parameter: to_ball(value)}, formulas)(self.r0.symbol) - 1
+            return 0 if abs(excess) <= margin else ball_sign(excess)
+
+    def _scanned(self, parameter: sympy.Symbol) -> Iterator[float]:
+        """Crossings found by bisection, within a factor of 2^30 of the given value."""
+        centre = self.glossary.point.number(parameter) or 1.0
+        grid = [centre * 2.0**octave for octave in range(-_OCTAVES, _OCTAVES + 1, 1 if self.r0.formula else 6)]
+        sides = [self._side(parameter, value) for value in grid]
+        for low, high, side, next_side in zip(grid, grid[1:], sides, sides[1:], strict=False):
+            if side == 0:
+                yield low
+            elif side is not None and next_side == -side:
+                while low != (middle := (low + high) / 2) != high:
+                    low, high = (middle, high) if self._side(parameter, middle) == side else (low, middle)
+                yield low
+
+    def _holds(self, parameter: sympy.Symbol, value: float) -> bool:
+        if value <= 0 and parameter not in self.bench.assumptions.unsigned:
+            return False
+        point = Point({**self.glossary.point.formulas, parameter: sympy.Rational(value)})
+        if any(point.sign(bound) == -1 for bound in self.glossary.bounds if bound.has(parameter)):
+            return False
+        if any(point.sign(formula) == -1 for formula in self.bench.disease_free.values()):
+            return False
+        if self.splitting.conditions["A5"] is None and stability(-self.splitting.V, point) != "stable":
+            return False
+        return self.r0.kind == "sum" or self._side(parameter, value, 1e-9) == 0

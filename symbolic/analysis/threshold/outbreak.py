@@ -1,0 +1,89 @@
+"""From the disease-free state to R0."""
+
+from dataclasses import dataclass
+
+import sympy
+
+from epiderive.symbolic.algebra.spectrum import stability
+from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm
+from epiderive.symbolic.analysis.equilibria.disease_free import disease_free_states
+from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible
+from epiderive.symbolic.analysis.results import Coordinates, NextGeneration, ReproductionNumber
+from epiderive.symbolic.analysis.threshold.next_generation import split
+from epiderive.symbolic.analysis.threshold.spectral_radius import reproduction_number
+from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.message import Message
+
+
+@dataclass(frozen=True)
+class Outbreak:
+    """How far the analysis of an outbreak got. Where it found no R0, `bench.gaps` says why."""
+
+    bench: Workbench
+    disease_free: list[ClosedForm]
+    next_generation: NextGeneration | None = None
+    r0: ReproductionNumber | None = None
+
+
+def analyse_outbreak(bench: Workbench) -> Outbreak:
+    bench.rates  # noqa: B018  (names the outflow rates, which come first in the glossary)
+    if not bench.infection.infected:
+        return _without_r0(bench, [], _why_no_infection(bench))
+    forms = disease_free_states(bench)
+    first = forms[0] if forms else None
+    is_empty = (
+        first is not None
+        and len(first.absent) == len(bench.states)
+        and any(len(term.drivers) > 1 for term in bench.infection.contacts)
+    )
+    if first is None or first.formula is None or is_empty:
+        reason = Message(
+            "There is no R0: no populated disease-free state was found in closed form. "
+            "Write a growing population in proportions, or give the state as disease_free under [analysis]."
+        )
+        return _without_r0(bench, forms, reason)
+    if first.point is not None and not is_feasible(first.point, bench.states):
+        return _without_r0(bench, forms, Message("There is no R0: at these values the disease-free state is negative."))
+    bench.disease_free = _named_coordinates(bench, first.formula)
+    point = None if first.point is None else first.point.extended(bench.glossary.point.formulas)
+    splitting = split(bench, point)
+    if splitting is None:
+        reason = Message(
+            "There is no R0: at the disease-free state the infected equations do not split into new infections "
+            "and transitions that empty them. Name the terms as new_infections under [analysis]."
+        )
+        return _without_r0(bench, forms, reason)
+    r0 = reproduction_number(bench, splitting)
+    if r0 is None:
+        reason = Message("There is no R0: near the disease-free state no infection leads to another.")
+        return _without_r0(bench, forms, reason)
+    rows = [place for place, state in enumerate(bench.model.states) if state not in bench.infection.infected]
+    if point is not None and stability(bench.model.jacobian.extract(rows, rows), point) == "unstable":
+        bench.notes.append(Message("The disease-free state is unstable even without disease, whatever R0 is."))
+    return Outbreak(bench, forms, splitting.result, r0)
+
+
+def _without_r0(bench: Workbench, forms: list[ClosedForm], reason: Message) -> Outbreak:
+    bench.gaps.append(reason)
+    return Outbreak(bench, forms)
+
+
+def _why_no_infection(bench: Workbench) -> Message:
+    if any(term.sign > 0 and len(term.drivers) > 1 for row in bench.terms.values() for term in row):
+        return Message(
+            "There is no R0, since there is no disease-free state: "
+            "the compartments that gain by contact do not stay empty once they are empty."
+        )
+    return Message("There is no R0, since no compartment gains by contact. Equilibria and stability are given.")
+
+
+def _named_coordinates(bench: Workbench, formula: Coordinates) -> Coordinates:
+    """The disease-free state, with a name for each coordinate that holds a sum."""
+    glossary = bench.glossary
+    known = {glossary.definitions[name].formula: name for name in glossary.with_role("disease-free")}
+    return {
+        state: known.get(x) or glossary.define([f"{state}0", f"{state}_dfe"], x, "disease-free", state, 0)
+        if any(total not in glossary.bounds for total in x.atoms(sympy.Add))
+        else x
+        for state, x in formula.items()
+    }
