@@ -37,6 +37,10 @@ class Extra:
     def __getitem__(self, key: str) -> "Extra":
         return self.items().get(key, Extra(self.source, (*self.path, key), None))
 
+    def renamed(self, name: str) -> "Extra":
+        """A name that stands at this place, such as the entry's own key."""
+        return Extra(self.source, self.path, name)
+
     def error(self, cause: str, remedy: str) -> InputError:
         place = " ".join(str(part + 1) if isinstance(part, int) else part for part in self.path[:3])
         return InputError(f"{place}: {cause}", file=self.source, line=self._line(), remedy=remedy)

@@ -67,7 +67,7 @@ def localize(model: Model, language: str) -> Model:
     paper["time_unit"] = translate(table["time_unit"].text())
     about = dict(model.about)
     for name, entry in own["about"].items().items():
-        about[Extra(entry.source, entry.path, name).symbol(model.symbols.values(), "name")] = entry.text()
+        about[entry.renamed(name).symbol(model.symbols.values(), "name")] = entry.text()
     return model.replace(
         title=own["title"].text() or model.title,
         about=about,
@@ -78,8 +78,7 @@ def localize(model: Model, language: str) -> Model:
 
 def _descriptions(table: Extra, model: Model) -> dict[str, str]:
     return {
-        Extra(entry.source, entry.path, name).choice(model.scenarios, "scenario"): entry.text()
-        for name, entry in table.items().items()
+        entry.renamed(name).choice(model.scenarios, "scenario"): entry.text() for name, entry in table.items().items()
     }
 
 

@@ -1,0 +1,1 @@
+"""The figures that a model file declares: what is asked for, and the numbers to draw."""
