@@ -1,7 +1,7 @@
 """A document that knows no format and no language. Sections are built from these parts; templates render them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import sympy
@@ -124,7 +124,10 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Table:
-    """It may run over pages. `align` has a letter for each column: l, c, r, or p for one that wraps."""
+    """It may run over pages. `align` has a letter for each column: l, c, r, or p for one that wraps.
+
+    An empty row is a rule.
+    """
 
     header: Sequence[Text]
     rows: Sequence[Sequence[Text]]
@@ -189,6 +192,19 @@ def gave_up(title: Text, reason: Text, label: str | None = None) -> Section:
     """What stands in the place of a section whose step could not finish."""
     sentence = Message("This step could not be finished: {reason}", reason=reason)
     return Section(title, [Paragraph(sentence)], label)
+
+
+def flowing(blocks: Iterable[Block]) -> list[Block]:
+    """The blocks, with each run of paragraphs made one."""
+    joined: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Section):
+            joined.append(replace(block, blocks=flowing(block.blocks)))
+        elif isinstance(block, Paragraph) and joined and isinstance(joined[-1], Paragraph):
+            joined[-1] = Paragraph(*joined[-1].sentences, *block.sentences)
+        elif not isinstance(block, Paragraph) or block.sentences:
+            joined.append(block)
+    return joined
 
 
 def walk(blocks: Iterable[Block]) -> Iterator[Block]:

@@ -38,7 +38,7 @@ def _settled(curve: Array) -> int:
     peaks = np.flatnonzero((middle > curve[:-2]) & (middle >= curve[2:]) & (middle > curve[-1:].min() + 0.02 * span))
     if len(peaks) >= _WAVES:
         return int(peaks[_WAVES - 1])
-    return int(np.flatnonzero(np.abs(curve - curve[-1]) > 0.03 * span)[-1])
+    return int(np.flatnonzero(np.abs(curve - curve[-1]) > 0.012 * span)[-1])
 
 
 def _last_switch(model: Model) -> float:

@@ -16,10 +16,13 @@ from epiderive.reports.document import (
     Section,
     Text,
     equals,
+    flowing,
     rate_of,
 )
-from epiderive.symbolic.analysis.results import Derivation, Equilibrium, Reduction
+from epiderive.symbolic.analysis.results import Definition, Derivation, Equilibrium, Reduction
 from epiderive.symbolic.message import Message
+
+_MOST_LISTED = 16  # coordinates of a point
 
 
 def disease_free_section(glossary: Glossary) -> Section | None:
@@ -32,7 +35,7 @@ def disease_free_section(glossary: Glossary) -> Section | None:
         system=Ref("model"),
     )
     blocks = [Paragraph(opening), *_solution(glossary, 0, "dfe")]
-    return Section(Message("The disease-free equilibrium"), blocks, "equilibrium-0")
+    return Section(Message("The disease-free equilibrium"), flowing(blocks), "equilibrium-0")
 
 
 def equilibria_section(glossary: Glossary) -> Section | None:
@@ -48,7 +51,9 @@ def equilibria_section(glossary: Glossary) -> Section | None:
         closing = Message("There is no other non-negative equilibrium.")
     else:
         closing = Message("The search was not exhaustive, so there may be other equilibria.")
-    parts = [Section(description(derivation, k), _equilibrium(glossary, k), f"equilibrium-{k}") for k in indices]
+    parts = [
+        Section(description(derivation, k), flowing(_equilibrium(glossary, k)), f"equilibrium-{k}") for k in indices
+    ]
     if derivation.r0 is None:
         title = Message("Equilibria")
     elif parts and all(derivation.equilibria[k].kind == "endemic" for k in indices):
@@ -56,7 +61,7 @@ def equilibria_section(glossary: Glossary) -> Section | None:
     else:
         title = Message("Other equilibria")
     if len(parts) == 1:
-        return Section(title, [*parts[0].blocks, Paragraph(closing)], parts[0].label)
+        return Section(title, flowing([*parts[0].blocks, Paragraph(closing)]), parts[0].label)
     if not parts:
         return Section(title, [Paragraph(closing)], "equilibria")
     listed = Message(
@@ -89,7 +94,7 @@ def _equilibrium(glossary: Glossary, index: int) -> list[Block]:
         sentence = Message(
             "This equilibrium comes from another root of {polynomial}.", polynomial=Ref(f"polynomial-{first}")
         )
-        return [Paragraph(sentence), *_result(glossary, index, None), *_verdict(glossary, index)]
+        return [Paragraph(sentence), *_solution(glossary, index, None)]
     if equilibrium.formula is None and equilibrium.reduction is None:
         return _solution(glossary, index, None)
     present = tuple(state for state in derivation.infected if state not in equilibrium.absent)
@@ -104,82 +109,119 @@ def _equilibrium(glossary: Glossary, index: int) -> list[Block]:
 
 
 def _solution(glossary: Glossary, index: int, label: str | None) -> list[Block]:
-    reduction = glossary.derivation.equilibria[index].reduction
-    polynomial = _polynomial(glossary, index, reduction) if reduction else []
-    return [*_steps(glossary, index), *polynomial, *_result(glossary, index, label), *_verdict(glossary, index)]
-
-
-def _steps(glossary: Glossary, index: int) -> list[Block]:
+    """The elimination, the polynomial that it leaves, and whichever coordinates those have not given."""
     equilibrium = glossary.derivation.equilibria[index]
-    steps = [step for step in equilibrium.steps if step.formula != 0]
-    unknowns = {*glossary.derivation.model.states, *glossary.derivation.model.where}
-    if size(*(step.formula for step in steps)) > PAGE or not any(s.formula.free_symbols & unknowns for s in steps):
-        return []
-    rows = [equals(glossary.at(index, step.state), glossary.at(index, step.formula)) for step in steps]
-    sources = tuple(step.source for step in steps if step.source is not None)
-    if len(sources) == len(steps) > 1:
-        sentence = Message("The equations for {states}, taken in this order, give", states=sources)
-    elif len(sources) == len(steps):
-        sentence = Message("The equation {equation} gives", equation=equals(rate_of(sources[0]), 0))
+    first = first_of_family(glossary.derivation, index)
+    steps = _step_rows(glossary, first)
+    blocks = _steps(glossary, index, steps) if steps and first == index else []
+    if equilibrium.reduction is not None and first == index:
+        blocks += _polynomial(glossary, index, equilibrium.reduction, steps)
+    if equilibrium.formula is None:
+        blocks += _in_numbers(equilibrium, equilibrium_name(index))
     else:
+        blocks += _coordinates(glossary, index, label, [] if label else steps)
+    return [*blocks, *_verdict(glossary, index)]
+
+
+def _step_rows(glossary: Glossary, index: int) -> list[Chain]:
+    """Empty where every step is a final value already, and where they are too long."""
+    equilibrium = glossary.derivation.equilibria[index]
+    empty = dict.fromkeys(equilibrium.absent, sympy.S.Zero)
+    steps = [(step.state, step.formula.xreplace(empty)) for step in equilibrium.steps if step.state not in empty]
+    unknowns = {*glossary.derivation.model.states, *glossary.derivation.model.where}
+    if size(*(formula for _, formula in steps)) > PAGE or not any(f.free_symbols & unknowns for _, f in steps):
+        return []
+    return [equals(glossary.at(index, state), glossary.at(index, formula)) for state, formula in steps]
+
+
+def _steps(glossary: Glossary, index: int, rows: list[Chain]) -> list[Block]:
+    equilibrium = glossary.derivation.equilibria[index]
+    sources = tuple(step.source for step in equilibrium.steps if step.state not in equilibrium.absent)
+    if None in sources:
         sentence = Message("Eliminating one unknown after another gives")
+    elif len(sources) > 1:
+        sentence = Message("The equations for {states}, taken in this order, give", states=sources)
+    else:
+        sentence = Message("The equation {equation} gives", equation=equals(rate_of(sources[0]), 0))
     return [*glossary.define(rows), Paragraph(sentence), Equation(*rows, label=f"steps-{index}", packed=len(rows) > 8)]
 
 
-def _polynomial(glossary: Glossary, index: int, reduction: Reduction) -> list[Block]:
+def _polynomial(glossary: Glossary, index: int, reduction: Reduction, steps: list[Chain]) -> list[Block]:
     equilibrium = glossary.derivation.equilibria[index]
     if len(reduction.coefficients) <= 2 and equilibrium.formula is not None:
         return []
     unknown = glossary.at(index, reduction.unknown)
     terms = [c * unknown**power for power, c in enumerate(reversed(reduction.coefficients))]
-    sentence = Message("Substituting into the remaining equation leaves a polynomial in {unknown}:", unknown=unknown)
+    sentence = Message("The remaining equation then becomes a polynomial in {unknown}:", unknown=unknown)
     row = equals(InPowersOf(sympy.Add(*terms), unknown), 0)
     blocks = [*glossary.define(row), Paragraph(sentence), Equation(row, label=f"polynomial-{index}")]
-    if equilibrium.formula is None:
-        rows = [
-            equals(glossary.at(index, state), glossary.at(index, formula))
-            for state, formula in reduction.coordinates.items()
-            if state != reduction.unknown
-        ]
-        if rows:
-            sentence = Message("Each of its roots gives the other coordinates by")
-            blocks += [*glossary.define(rows), Paragraph(sentence), Equation(*rows, packed=True)]
-    return blocks
+    if equilibrium.formula is not None:
+        return blocks
+    others = {state: formula for state, formula in reduction.coordinates.items() if state != reduction.unknown}
+    rows = [equals(glossary.at(index, state), glossary.at(index, formula)) for state, formula in others.items()]
+    if steps and all(row in steps or row.terms[1] == 0 for row in rows):
+        sentence = Message("Each of its roots gives the other coordinates by {steps}.", steps=Ref(f"steps-{index}"))
+        return [*blocks, Paragraph(sentence)]
+    sentence = Message("Each of its roots gives the other coordinates by")
+    return [*blocks, *glossary.define(rows), Paragraph(sentence), Equation(*rows, packed=True)] if rows else blocks
 
 
-def _result(glossary: Glossary, index: int, label: str | None) -> list[Block]:
+def _coordinates(glossary: Glossary, index: int, label: str | None, steps: list[Chain]) -> list[Block]:
     equilibrium = glossary.derivation.equilibria[index]
-    name = equilibrium_name(index)
-    if equilibrium.formula is None:
-        return _in_numbers(equilibrium, name)
-    rows = coordinate_rows(glossary, index)
-    point = equals(name, Point(tuple(glossary.at(index, state) for state in glossary.derivation.model.states)))
-    sentence = Message("The equilibrium is {point}, with", point=point)
-    named = [f for state, f in equilibrium.formula.items() if _names_coordinate(glossary, state, f)]
-    glossary.shown(named)
-    definitions = glossary.define(rows)
-    free = Message("Here {states} may take any value, so these equilibria form a family.", states=equilibrium.free)
-    blocks = [*definitions, Paragraph(sentence), Equation(*rows, label=label or f"coordinates-{index}", packed=True)]
-    return [*blocks, Paragraph(free)] if equilibrium.free else blocks
+    states = glossary.derivation.model.states
+    point = equals(equilibrium_name(index), Point(tuple(glossary.at(index, state) for state in states)))
+    if len(states) > _MOST_LISTED:
+        point = equals(equilibrium_name(index))
+    glossary.shown(d.symbol for d in _named_coordinates(glossary, index).values())
+    everything = coordinate_rows(glossary, index)
+    written = [_plain(glossary, index, row) for row in steps]
+    rows = [row for row in everything if _plain(glossary, index, row) not in written]
+    earlier = Ref(f"steps-{first_of_family(glossary.derivation, index)}")
+    if steps and all(row.terms[-1] == 0 for row in rows):
+        blocks: list[Block] = [Paragraph(Message("This determines the equilibrium {point}.", point=point))]
+    else:
+        sentence = Message("The equilibrium is {point}, with", point=point)
+        equation = Equation(*rows, label=label or f"coordinates-{index}", packed=True)
+        blocks = [*glossary.define(rows), Paragraph(sentence), equation]
+        if len(rows) < len(everything):
+            blocks.append(Paragraph(Message("The other coordinates follow from {steps}.", steps=earlier)))
+    if equilibrium.free:
+        free = Message("Here {states} may take any value, so these equilibria form a family.", states=equilibrium.free)
+        blocks.append(Paragraph(free))
+    return blocks
 
 
 def coordinate_rows(glossary: Glossary, index: int) -> list[Chain]:
     """Each coordinate comes after those that it is written through; the zeros share a row."""
     formulas = dict(glossary.derivation.equilibria[index].formula or {})
-    order = {symbol: place for place, symbol in enumerate(glossary.definitions)}
-    rows: list[tuple[int, Chain]] = []
+    named = _named_coordinates(glossary, index)
+    rows = [glossary.row(definition) for definition in named.values()]
+    rows += [
+        equals(glossary.at(index, state), glossary.at(index, formula))
+        for state, formula in formulas.items()
+        if state not in named and formula not in (0, state)
+    ]
     zeros = [glossary.at(index, state) for state, formula in formulas.items() if formula == 0]
-    for state, formula in formulas.items():
-        if _names_coordinate(glossary, state, formula):
-            rows.append((order[formula], glossary.row(glossary.definitions[formula])))
-        elif formula != 0 and formula != state:
-            rows.append((len(order), equals(glossary.at(index, state), glossary.at(index, formula))))
-    return [row for _, row in sorted(rows, key=lambda pair: pair[0])] + ([equals(*zeros, 0)] if zeros else [])
+    return rows + ([equals(*zeros, 0)] if zeros else [])
 
 
-def _names_coordinate(glossary: Glossary, state: sympy.Symbol, formula: sympy.Expr) -> bool:
-    definition = glossary.definitions.get(formula)
-    return definition is not None and definition.subject == state and definition.role in ("disease-free", "coordinate")
+def _named_coordinates(glossary: Glossary, index: int) -> dict[sympy.Symbol, Definition]:
+    formulas = glossary.derivation.equilibria[index].formula or {}
+    return {
+        definition.subject: definition
+        for definition in glossary.derivation.definitions
+        if definition.subject in formulas
+        and (
+            (definition.role == "disease-free" and index == 0)
+            or (definition.role == "coordinate" and definition.equilibrium == index)
+        )
+    }
+
+
+def _plain(glossary: Glossary, index: int, row: Chain) -> tuple[sympy.Expr, ...]:
+    """The row's terms, with a named coordinate and the marked state made the same symbol."""
+    same = {d.symbol: glossary.at(index, state) for state, d in _named_coordinates(glossary, index).items()}
+    return tuple(term.xreplace(same) if isinstance(term, sympy.Basic) else term for term in row.terms)
 
 
 def _in_numbers(equilibrium: Equilibrium, name: Text) -> list[Block]:

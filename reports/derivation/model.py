@@ -17,6 +17,7 @@ from epiderive.reports.document import (
     Table,
     Text,
     equals,
+    flowing,
     rate_of,
 )
 from epiderive.symbolic.analysis.results import Assumptions
@@ -40,9 +41,9 @@ def model_section(glossary: Glossary, model: Model, paper: Paper) -> Section:
     )
     blocks: list[Block] = [opening, *_system(glossary, model)]
     if remarks := [*paper.notes, *model.warnings, *derivation.notes]:
-        blocks += [Paragraph(Message("The following choices bear on the results.")), Bullets(remarks)]
+        blocks += [Paragraph(Message("The following remarks apply.")), Bullets(remarks)]
     blocks += [*_diagram(glossary), *_tables(glossary, model, paper), *_with_outflows(glossary)]
-    return Section(Message("The model"), blocks, "the-model")
+    return Section(Message("The model"), flowing(blocks), "the-model")
 
 
 def assumption_sentences(assumptions: Assumptions) -> list[Message]:
@@ -135,8 +136,17 @@ def _tables(glossary: Glossary, model: Model, paper: Paper) -> list[Block]:
         ]
         if kept := [column for column in columns if any(cell is not None for cell in column[2])]:
             header, align, cells = zip(*kept, strict=True)
-            tables.append(Table(header, list(zip(*cells, strict=True)), caption, "".join(align), label))
+            rows = list(zip(*cells, strict=True))
+            across = min(3, -(-len(rows) // 4)) if "p" not in align and all(v.is_number for v in values.values()) else 1
+            tables.append(Table(header * across, _folded(rows, across), caption, "".join(align) * across, label))
     return tables
+
+
+def _folded(rows: list[tuple[Text, ...]], across: int) -> list[list[Text]]:
+    """A narrow table's rows, in `across` groups side by side."""
+    height = -(-len(rows) // across)
+    padded = [*rows, *[(None,) * len(rows[0])] * (height * across - len(rows))]
+    return [[cell for row in padded[k::height] for cell in row] for k in range(height)]
 
 
 def _is_described(name: sympy.Symbol, glossary: Glossary, model: Model) -> bool:

@@ -77,23 +77,26 @@ def _equilibria(
         if point.feasible is False:
             sentences.append(Message("{name} is not feasible.", name=name))
         elif point.feasible and point.spectrum is not None:
-            sentences.append(Message("{name} is feasible, and {verdict}.", name=name, verdict=verdict(point)))
+            sentences.append(Message("{name} is feasible and {verdict}.", name=name, verdict=verdict(point)))
     return [_table(derivation, feasible, title, f"values-{number}")] if feasible else []
 
 
 def _table(derivation: Derivation, points: Sequence[tuple[Text, Equilibrium]], title: Text, label: str) -> Table:
-    header = [None, None, Message("Value"), Message("Eigenvalues"), Message("Coefficients"), Message("Determinants")]
+    header = [None, Message("Variable"), Message("Value"), Message("No."), Message("Eigenvalue")]
+    header += [Message("Coefficient"), Message("Determinant")]
     rows: list[list[Text]] = []
     for name, point in points:
+        rows += [[]] if rows else []
         for k, state in enumerate(derivation.model.states):
-            rows.append([None if k else name, state, (point.value or {}).get(state), *_spectral(point.spectrum, k)])
+            rows.append(
+                [None if k else name, state, (point.value or {}).get(state), k + 1, *_spectral(point.spectrum, k)]
+            )
     caption = Message(
-        "{title}: the feasible equilibria. The last three columns belong to the whole Jacobian matrix: its "
-        "eigenvalues, the coefficients of its characteristic polynomial after the leading one, and its Hurwitz "
-        "determinants, each in order.",
+        "{title}: the feasible equilibria. On the right, for the whole Jacobian matrix: its eigenvalues, the "
+        "coefficients of its characteristic polynomial after the leading one, and its Hurwitz determinants.",
         title=title,
     )
-    return Table(header, rows, caption, "llrrrr", label)
+    return Table(header, rows, caption, "llrrrrr", label)
 
 
 def _spectral(spectrum: Spectrum | None, k: int) -> list[Text]:

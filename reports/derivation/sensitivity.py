@@ -15,6 +15,7 @@ from epiderive.reports.document import (
     Tex,
     Text,
     equals,
+    flowing,
     marked,
     partial,
 )
@@ -22,7 +23,7 @@ from epiderive.reports.figures.bars import index_chart
 from epiderive.symbolic.analysis.results import ReproductionNumber, Sensitivity
 from epiderive.symbolic.message import Message
 
-_LONGEST_FORMULA = 70
+_LONGEST = (90, 16, 22)  # of a derivative, of an index (which follows from it at once) and of a critical value
 
 
 def sensitivity_section(glossary: Glossary) -> Section | None:
@@ -51,7 +52,7 @@ def sensitivity_section(glossary: Glossary) -> Section | None:
         names = tuple(s.parameter for s in idle)
         blocks.append(Paragraph(Message("{r0} does not depend on {names}.", r0=r0.symbol, names=names)))
     blocks += [*_formulas(glossary, r0, active), *_numbers(glossary, r0, active)]
-    return Section(Message("Sensitivity of the reproduction number"), blocks, "sensitivity")
+    return Section(Message("Sensitivity of the reproduction number"), flowing(blocks), "sensitivity")
 
 
 def _formulas(glossary: Glossary, r0: ReproductionNumber, active: Sequence[Sensitivity]) -> list[Block]:
@@ -74,16 +75,16 @@ def _formulas(glossary: Glossary, r0: ReproductionNumber, active: Sequence[Sensi
     ]
     blocks: list[Block] = []
     omitted = False
-    for sentence, pairs in lists:
+    for (sentence, pairs), longest in zip(lists, _LONGEST, strict=True):
         known = [(name, formula) for name, formula in pairs if formula is not None]
-        short = [(name, formula) for name, formula in known if size(formula) <= _LONGEST_FORMULA]
+        short = [(name, formula) for name, formula in known if size(formula) <= longest]
         if size(*(formula for _, formula in short)) > PAGE:
             short = []
         omitted |= len(short) < len(known)
         if rows := [equals(*pair) for pair in short]:
             blocks += [*glossary.define(rows), Paragraph(sentence), Equation(*rows, packed=True)]
     if omitted:
-        blocks.append(Paragraph(Message("Formulas that are too long to be of use here are left out.")))
+        blocks.append(Paragraph(Message("The longer formulas are left out.")))
     return blocks
 
 

@@ -21,9 +21,12 @@ from epiderive.reports.document import (
     Section,
     Tex,
     equals,
+    flowing,
 )
 from epiderive.symbolic.analysis.results import Equilibrium, Factor, Linearisation
 from epiderive.symbolic.message import Message
+
+_LONGEST_PRODUCT = 70
 
 
 def stability_section(glossary: Glossary) -> Section | None:
@@ -50,7 +53,7 @@ def stability_section(glossary: Glossary) -> Section | None:
     stems = (f"{stem}_{number}_" for number in count(1))
     for k in indices:
         blocks.append(Section(description(derivation, k), _at_equilibrium(glossary, k, stems), f"stability-{k}"))
-    return Section(Message("Local stability"), blocks, "stability")
+    return Section(Message("Local stability"), flowing(blocks), "stability")
 
 
 def verdict(equilibrium: Equilibrium) -> Message | None:
@@ -72,7 +75,7 @@ def _at_equilibrium(glossary: Glossary, index: int, stems: Iterator[str]) -> lis
     equilibrium = derivation.equilibria[index]
     first = first_of_family(derivation, index)
     blocks: list[Block] = []
-    if first != index and derivation.equilibria[first].linearisation == equilibrium.linearisation:
+    if first != index and derivation.equilibria[first].linearisation is not None:
         same = Message("The formulas of Section {section} hold here too.", section=Ref(f"stability-{first}"))
         blocks.append(Paragraph(same))
     elif equilibrium.linearisation is not None:
@@ -97,20 +100,7 @@ def _linearisation(glossary: Glossary, index: int, linear: Linearisation, stems:
     if size(linear.jacobian) < PAGE:
         row = equals(MatrixName(name, Tex("#1^{(#2)}", J, index)), glossary.at(index, linear.jacobian))
         blocks += [*glossary.define(row), Paragraph(Message("The Jacobian matrix here is")), Equation(row)]
-    written = [factor for factor in linear.factors if factor.polynomial is not None]
-    if len(written) == len(linear.factors):
-        product = sympy.Mul(*(glossary.at(index, f.polynomial) ** f.multiplicity for f in written))
-        determinant = Tex(r"\det(#1\mathbf{I} - #2)", linear.variable, name)
-        sentence = (
-            Message("The matrix splits into diagonal blocks, and its characteristic polynomial factors as")
-            if len(written) > 1
-            else Message("Its characteristic polynomial is")
-        )
-        blocks += [
-            *glossary.define(product, opening=Message("For the characteristic polynomial, write")),
-            Paragraph(sentence),
-            Equation(equals(determinant, InPowersOf(product, linear.variable)), label=f"charpoly-{index}"),
-        ]
+    blocks += _polynomial(glossary, index, linear, name)
     if roots := [-glossary.at(index, f.coefficients[0]) for f in linear.factors if f.degree == 1 and f.coefficients]:
         sentence = (
             Message("The linear factors give the eigenvalues {roots}.", roots=tuple(roots))
@@ -122,6 +112,49 @@ def _linearisation(glossary: Glossary, index: int, linear: Linearisation, stems:
         if factor.degree > 1:
             blocks += _hurwitz(glossary, index, factor, next(stems))
     return blocks
+
+
+def _polynomial(glossary: Glossary, index: int, linear: Linearisation, matrix: Tex) -> list[Block]:
+    """As the determinant gives it, if that is short, and then in named coefficients."""
+    x = linear.variable
+    compact = [factor.polynomial for factor in linear.factors]
+    named = [
+        sympy.Add(x**f.degree, *(a * x**power for power, a in enumerate(f.coefficients[::-1])))
+        if f.coefficients and f.degree > 1
+        else f.polynomial
+        for f in linear.factors
+    ]
+    if None in named:
+        degrees = tuple(factor.degree for factor in linear.factors for _ in range(factor.multiplicity))
+        return [
+            Paragraph(
+                Message("The factors of the characteristic polynomial have the degrees {degrees}.", degrees=degrees)
+            )
+        ]
+    forms = [named] if None in compact or compact == named or size(*compact) > _LONGEST_PRODUCT else [compact, named]
+    products = [
+        InPowersOf(
+            sympy.Mul(*(glossary.at(index, p) ** f.multiplicity for p, f in zip(form, linear.factors, strict=True))), x
+        )
+        for form in forms
+    ]
+    coefficients = [d for d in glossary.pending(products) if d.role == "coefficient"]
+    closing = []
+    if size(*(definition.formula for definition in coefficients)) > PAGE / 2:
+        glossary.shown(definition.symbol for definition in coefficients)
+        names = tuple(definition.symbol for definition in coefficients)
+        closing = [Message("This defines {names}, whose formulas are too long to print.", names=names)]
+    sentence = (
+        Message("Then the characteristic polynomial factors as")
+        if len(named) > 1
+        else Message("Then the characteristic polynomial is")
+    )
+    return [
+        *glossary.define(products, opening=Message("For the coefficients of its characteristic polynomial, write")),
+        Paragraph(sentence),
+        Equation(equals(Tex(r"\det(#1\mathbf{I} - #2)", x, matrix), *products), label=f"charpoly-{index}"),
+        Paragraph(*closing),
+    ]
 
 
 def _hurwitz(glossary: Glossary, index: int, factor: Factor, stem: str) -> list[Block]:

@@ -15,6 +15,7 @@ from epiderive.reports.document import (
     Ref,
     Section,
     Strong,
+    Tex,
     Text,
     equals,
     symbols_in,
@@ -27,7 +28,8 @@ _MOST_LISTED = 5
 
 def summary_section(glossary: Glossary, paper: Paper, sections: Sequence[Section], gaps: Sequence[Message]) -> Section:
     derivation = glossary.derivation
-    assumed = [Message("The values of {names} are assumed.", names=paper.assumed)] if paper.assumed else []
+    names = tuple(Tex("#1(0)", name) if name in derivation.model.states else name for name in paper.assumed)
+    assumed = [Message("The values of {names} are assumed.", names=names)] if names else []
     parts = [
         (Message("Equilibria."), _equilibria(glossary)),
         (Message("Results."), [sentence for section in sections for sentence in section.summary]),
@@ -48,7 +50,7 @@ def _threshold(glossary: Glossary) -> list[Block]:
         opening = [Message("The model {system} has {count} variables.", system=Ref("model"), count=len(states))]
     if r0 is None:
         return [Paragraph(*opening, Message("No reproduction number is defined for it."))]
-    if (formula := written_out(glossary, r0, 58)) is not None and not _uses_new_names(glossary, formula):
+    if (formula := written_out(glossary, r0, 85)) is not None and not _uses_new_names(glossary, formula):
         row = equals(r0.symbol, formula) if r0.value is None else Chain(r0.symbol, "=", formula, "~", r0.value)
         return [Paragraph(*opening, Message("Its basic reproduction number is")), Equation(row)]
     opening.append(

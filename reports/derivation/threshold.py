@@ -17,6 +17,7 @@ from epiderive.reports.document import (
     Section,
     Tex,
     equals,
+    flowing,
 )
 from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber, Route
 from epiderive.symbolic.message import Message
@@ -32,7 +33,7 @@ def r0_section(glossary: Glossary) -> Section | None:
     blocks += _formula(glossary, r0)
     if splitting is not None:
         blocks.append(_hypotheses(splitting, r0))
-    return Section(Message("The basic reproduction number"), blocks, "reproduction-number")
+    return Section(Message("The basic reproduction number"), flowing(blocks), "reproduction-number")
 
 
 def written_out(glossary: Glossary, r0: ReproductionNumber, width: float) -> sympy.Expr | None:

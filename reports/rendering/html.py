@@ -56,7 +56,12 @@ class HtmlWriter(Writer):
 @lru_cache(maxsize=20_000)
 def mathml(latex: str) -> str:
     latex = re.sub(r"(?<=\d)\{,\}(?=\d)", ".", latex) if (has_commas := "{,}" in latex) else latex
-    latex = re.sub(r"\\Big[lr]", r"\\Big", latex).replace("[2ex]", "").replace(r"\_", r"\text{_}")
+    latex = (
+        re.sub(r"\\([bB]ig)[lr]", r"\\\1", latex)
+        .replace("[2ex]", "")
+        .replace("[0.6ex]", "")
+        .replace(r"\_", r"\text{_}")
+    )
     markup = re.sub(r"<math[^>]*>", "<math>", convert(latex))
     return re.sub(r"(<mn>\d+)\.", r"\1,", markup) if has_commas else markup
 

@@ -16,7 +16,7 @@ from epiderive.reports.typesetting.widths import math_width
 
 APPENDIX_WIDTH = 41.0  # ems: 16 cm of 11-point type
 BODY_WIDTH = 32.5  # the narrowest of the standard classes in one column
-_LINES_KEPT_TOGETHER = 7
+_LINES_KEPT_TOGETHER = 12.5
 _ALIGNMENTS = {"l": r"\raggedright", "p": r"\raggedright", "c": r"\centering", "r": r"\raggedleft"}
 
 
@@ -57,7 +57,7 @@ class LatexWriter(Writer):
 
     def environment(self, display: Display) -> str:
         """How a display is set: "single", "aligned", "long" (it may run over pages) or "scaled"."""
-        if len(display.lines) > _LINES_KEPT_TOGETHER:
+        if display.height > _LINES_KEPT_TOGETHER and len(display.lines) > 2 and not display.too_wide:
             return "long"
         if display.too_wide:
             return "scaled"
@@ -84,6 +84,7 @@ class LatexWriter(Writer):
         heights = [
             max(ruler.measure(cell)[0] // (width + 0.01) + 1 for cell, width in zip(row, columns.widths, strict=False))
             for row in table.rows
+            if row
         ]
         spaced = max(heights, default=1) > 1 or any(r"\dfrac" in cell for row in rows for cell in row)
         return TableLayout(columns.size, specification, header, rows, spaced, sum(heights) + spaced * len(rows) <= 16)

@@ -1,5 +1,6 @@
 """Cuts a formula that is wider than a line into pieces, at its outermost signs, and fills lines with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -87,22 +88,29 @@ class Breaker:
         for kept in range(len(above) - 1, -1, -1) if not self.printer.inline else ():
             fraction = self.printer.product(Product(False, above[:kept], below))
             if math_width(fraction) <= width - _ROOM:
-                return [Piece(fraction), *_times(self._factors(above[kept:], width), " ")]
+                return self._factors(above[kept:], width, [Piece(fraction)])
         divisor = self._factors(below, width - 1)
         if len(below) > 1:
             divisor = self._bracketed(divisor, "[]")
         return [*self._factors(above, width), *_around("/" if self.printer.inline else r"\Big/ ", divisor, "")]
 
-    def _factors(self, factors: tuple[sympy.Expr, ...], width: float) -> list[Piece]:
-        pieces: list[Piece] = []
+    def _factors(self, factors: tuple[sympy.Expr, ...], width: float, before: Sequence[Piece] = ()) -> list[Piece]:
+        pieces = list(before)
         for factor in factors:
             latex = self.printer.factors((factor,), alone=False)
+            lead = math_width(pieces[-1].latex) if pieces else width
+            attached = lead <= width / 4  # a short factor is not left alone at the end of a line
             if math_width(latex) <= width - _ROOM or factor.is_Atom:
-                more = [Piece(latex)]
+                more, attached = [Piece(latex)], attached and lead + math_width(latex) <= width - _ROOM
             else:
-                more = self._expression(factor, width - 1)
+                more = self._expression(factor, width - 0.6 - (lead if attached and lead < 3 else 0))
                 more = self._bracketed(more) if factor.is_Add else more
-            pieces += _times(more, joint(pieces[-1].latex, more[0].latex)) if pieces else more
+                attached = attached and lead + math_width(more[0].latex) <= width - _ROOM
+            between = joint(pieces[-1].latex, more[0].latex) if pieces else " "
+            if attached:
+                pieces[-1:] = [replace(pieces[-1], latex=pieces[-1].latex + between + more[0].latex), *more[1:]]
+            else:
+                pieces += [replace(more[0], joint=between, opening=r"\times " if pieces else ""), *more[1:]]
         return pieces or [Piece("1")]
 
     def _listed(self, entries: Any, width: float, separator: str = "") -> list[Piece]:
@@ -114,13 +122,10 @@ class Breaker:
         """Brackets of a fixed size, since \\left and \\right cannot stand on different lines."""
         if self.printer.inline:
             return _around(pair[0], pieces, pair[1])
-        return _around(rf"\Bigl{pair[0]}", pieces, rf"\Bigr{pair[1]}")
+        size = r"\Big" if any(r"\frac" in piece.latex for piece in pieces) else r"\big"
+        return _around(f"{size}l{pair[0]}", pieces, f"{size}r{pair[1]}")
 
 
 def _around(before: str, pieces: list[Piece], after: str) -> list[Piece]:
     pieces = [replace(pieces[0], latex=before + pieces[0].latex), *pieces[1:]]
     return [*pieces[:-1], replace(pieces[-1], latex=pieces[-1].latex + after)]
-
-
-def _times(pieces: list[Piece], within_line: str) -> list[Piece]:
-    return [replace(pieces[0], joint=within_line, opening=r"\times "), *pieces[1:]]

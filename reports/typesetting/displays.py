@@ -25,6 +25,12 @@ class Display:
     too_wide: bool = False  # nothing more could be broken, so it must be scaled down
     note: Message | None = None  # what the reader needs to know of the way in which it is written
 
+    @property
+    def height(self) -> float:
+        """In lines of text."""
+        rows = [row for line in self.lines for row in max(line, key=lambda cell: cell.count("\n")).split(r"\\")]
+        return sum(2.0 if "frac" in row else 1.2 for row in rows)
+
 
 def lay_out(equation: Equation, printer: Printer, width: float) -> Display:
     width -= _NUMBER
@@ -149,7 +155,7 @@ def _cell_width(latex: str) -> float:
     if not found:
         return math_width(latex)
     body, _, after = rest.partition("\n\\end{pmatrix}")
-    rows = [line.removesuffix("[2ex]").removesuffix(r"\\").split(" & ") for line in body.split("\n")]
+    rows = [line.partition(r" \\")[0].split(" & ") for line in body.split("\n")]
     columns = [max(map(math_width, column)) for column in zip(*rows, strict=True)]
     return math_width(before) + sum(columns) + _MATRIX_GAP * (len(columns) - 1) + 2.0 + _cell_width(after)
 

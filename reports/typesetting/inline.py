@@ -59,7 +59,7 @@ class TextWriter(ABC):
     def _listed(self, entries: list[str]) -> str:
         if len(entries) < 2:
             return "".join(entries)
-        comma = "; " if any(re.search(r"\d\{?,\}?\d", entry) for entry in entries) else ", "
+        comma = "; " if any(re.search(r"\d\{,\}\d|<mn>\d+,", entry) for entry in entries) else ", "
         last = self.language.translate("and")
         return f"{self.words(comma).join(entries[:-1])}{self.words(f' {last} ')}{entries[-1]}"
 

@@ -5,6 +5,7 @@ import numbers
 import re
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import sympy
@@ -82,7 +83,10 @@ class Printer:
         if self.inline:
             divisor = self.factors(below, alone=False)
             return f"{self.factors(above, alone=False)}/{bracket(divisor) if len(below) > 1 else divisor}"
-        return rf"\frac{{{self.factors(above, alone=True)}}}{{{self.factors(below, alone=True)}}}"
+        tall = tuple(factor for factor in above if factor.is_Add and r"\frac" in self(factor))
+        over = self.factors(tuple(factor for factor in above if factor not in tall), alone=True)
+        beside = f" {self.factors(tall, alone=False)}" if tall else ""  # no fraction stands over a fraction bar
+        return rf"\frac{{{over}}}{{{self.factors(below, alone=True)}}}{beside}"
 
     def with_fraction_split(self, product: Product) -> Product:
         """The product with a coefficient p/q shared between its numerator and its denominator."""
@@ -195,6 +199,8 @@ def joint(left: str, right: str) -> str:
 
 
 def matrix_latex(rows: list[list[str]]) -> str:
-    tall = any(r"\frac" in entry for row in rows for entry in row)
     lines = [" & ".join(row).replace(r"\frac", r"\dfrac") for row in rows]
-    return "\\begin{pmatrix}\n" + (" \\\\[2ex]\n" if tall else " \\\\\n").join(lines) + "\n\\end{pmatrix}"
+    tall = [r"\dfrac" in line for line in lines]
+    ends = [r" \\[2ex]" if above else r" \\[0.6ex]" if below else r" \\" for above, below in pairwise(tall)]
+    body = "\n".join(line + end for line, end in zip(lines, [*ends, ""], strict=True))
+    return f"\\begin{{pmatrix}}\n{body}\n\\end{{pmatrix}}"

@@ -24,7 +24,16 @@ _UPRIGHT = _table(
 _SIGNS = {"(": 0.39, ")": 0.39, "[": 0.28, "]": 0.28, "|": 0.28, ".": 0.28, ",": 0.45, ";": 0.45, "'": 0.3, " ": 0.0}
 _SIGNS |= {r"\,": 0.17, r"\;": 0.28, r"\ ": 0.33, r"\!": -0.17, r"\quad": 1.0, r"\qquad": 2.0, r"\_": 0.5}
 _SIGNS |= {r"\left": 0.42, r"\right": 0.42, r"\Bigl": 0.22, r"\Bigr": 0.22, r"\Big": 0.35, r"\sum": 1.6, r"\dots": 1.35}
-_SIGNS |= {r"\displaystyle": 0.0, r"\allowbreak": 0.0, r"\infty": 1.0, r"\{": 0.5, r"\}": 0.5, r"\cdots": 1.35}
+_SIGNS |= {
+    r"\bigl": 0.08,
+    r"\bigr": 0.08,
+    r"\displaystyle": 0.0,
+    r"\allowbreak": 0.0,
+    r"\infty": 1.0,
+    r"\{": 0.5,
+    r"\}": 0.5,
+    r"\cdots": 1.35,
+}
 _BINARY = {"+", "-", r"\times", r"\cdot", r"\pm", r"\mp", r"\cup", r"\cap"}
 _RELATIONS = {"=", "<", ">", ":", r"\le", r"\ge", r"\leq", r"\geq", r"\ne", r"\approx", r"\in", r"\to"}
 _WORDS = {"max", "min", "exp", "ln", "log", "det", "sin", "cos", "tan", "tanh", "lim", "limsup", "liminf", "sup"}
