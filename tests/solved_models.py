@@ -48,6 +48,11 @@ SOLVED = {
         TEN,
         lambda at: [np.exp(5 * at**2 - 50 * at), at, 1e9 + 0 * at],
     ),
+    "a fast mode that is not yet stiff": (
+        Model({x: -30 * (x - y**2) - y**2 / 5, y: -y / 10}, {}, {x: 1, y: 1}),
+        np.linspace(0, 10, 97),
+        lambda at: [np.exp(-at / 5), np.exp(-at / 10)],
+    ),
     "narrow window": (
         Model({x: Piecewise((1000, (t > 7.1) & (t < 7.101)), (0, True))}, {}, {x: 1}, time=t),
         TEN,

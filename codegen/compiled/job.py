@@ -1,7 +1,7 @@
 """The record that Python hands to the compiled solver."""
 
 import ctypes
-from typing import Any, NamedTuple, NewType
+from typing import Any, NamedTuple, NewType, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,9 @@ EXPLICIT, STIFF, STOPPED, STALLED = range(4)
 # The rows of `Job.clock`. A run counts its time from ORIGIN, so that its first steps can be very short.
 ORIGIN, ELAPSED, STOP, STEP, DUE, TAKEN, CHECKED, STIFFNESS, GROWTH, CLOCK_ROWS = range(10)
 
-Reals = Integers = Rows = Any  # pointers: to floats, to integers, and to rows of WIDTH floats
+Reals: TypeAlias = Any  # a pointer to floats
+Integers: TypeAlias = Any
+Rows: TypeAlias = Any  # a pointer to rows of WIDTH floats
 Function = NewType("Function", int)  # the address of f(point: Rows, constants: Rows, result: Rows)
 
 

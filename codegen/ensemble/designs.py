@@ -43,7 +43,7 @@ class Range:
         """Those of a grid, or some of them."""
         chosen = np.arange(self.size) if index is None else index
         if self.listed:
-            return np.array(self.listed)[chosen.astype(int)]
+            return np.take(np.array(self.listed, dtype=float), chosen.astype(int))
         return np.where(chosen == self.size - 1, self.high, self.quantile(chosen / (self.size - 1)))
 
     def quantile(self, share: Array) -> Array:

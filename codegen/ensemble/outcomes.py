@@ -79,7 +79,7 @@ def block_of(chunk: Ensemble, columns: Sequence[Column], kernels: Kernels) -> Bl
         if column.state is None:
             r0 = kernels.r0(chunk.inputs)
             return r0 if chunk.values is None else np.repeat(r0[:, None], len(chunk.times), axis=1)
-        table: Array = chunk.values if column.kind == "value" else getattr(chunk, column.kind)
+        table: Array = getattr(chunk, "values" if column.kind == "value" else column.kind)
         return table[..., chunk.states.index(column.state.name)]
 
     reasons = {run: chunk.reason(run) for run in np.flatnonzero(chunk.failed).tolist()}

@@ -167,7 +167,7 @@ class _Regime:
 
 def spectral_radius(new: Array, transitions: Array) -> Array:
     """Of F V^-1, for stacks of F and V. NaN where V is singular or an entry is not finite."""
-    usable = np.isfinite(new).all(axis=(1, 2)) & np.isfinite(transitions).all(axis=(1, 2))
+    usable = np.array((np.isfinite(new) & np.isfinite(transitions)).all(axis=(1, 2)))
     usable[usable] = np.linalg.slogdet(transitions[usable]).sign != 0
     radius = np.full(len(new), np.nan)
     radius[usable] = np.abs(np.linalg.eigvals(np.linalg.solve(transitions[usable], new[usable]))).max(axis=1)

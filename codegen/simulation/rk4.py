@@ -40,7 +40,7 @@ class FixedStep:
         def between(t: Array) -> Array:
             s = (t - start) / h
             weights = [(1 + 2 * s) * (1 - s) ** 2, h * s * (1 - s) ** 2, s**2 * (3 - 2 * s), h * s**2 * (s - 1)]
-            return np.stack([y0, f0, y1, f1], axis=1) @ np.array(weights)
+            return np.array(np.stack([y0, f0, y1, f1], axis=1) @ np.array(weights))
 
         return between
 

@@ -26,7 +26,7 @@ class SwitchedSystem:
         self.time = model.time or sympy.Dummy("t")
         self._moving = {self.time, *model.states}
         self._modes: dict[tuple[sympy.Expr, bool], sympy.Symbol] = {}
-        self.rates = [self._smooth(rate) for rate in model.rhs]
+        self.rates = [self._smooth(rate) for rate in _with_safe_roots(model)]
         triggers = [self._smooth(model.expand(event.trigger)) for event in model.events]
         changes = [{x: model.expand(f) for x, f in event.assignments.items()} for event in model.events]
         self.guards = [guard for guard, _ in self._modes]
@@ -128,3 +128,22 @@ class SwitchedSystem:
                 best = sympy.Piecewise((part, side * self._mode(part - best) > 0), (best, True))
             return best
         return expr if parts == list(expr.args) else expr.func(*parts)
+
+
+def _with_safe_roots(model: Model) -> tuple[sympy.Expr, ...]:
+    """A state whose losses stop at zero goes below it only by rounding, which must not make I^p undefined."""
+
+    def is_root(part: sympy.Basic) -> bool:
+        return bool(part.is_Pow and not part.exp.is_Integer and part.base.has(*model.states))
+
+    def stays_positive(state: sympy.Symbol, rate: sympy.Expr) -> bool:
+        losses = [term for term in sympy.Add.make_args(rate) if term.could_extract_minus_sign()]
+        factors = [[factor.as_base_exp() for factor in sympy.Mul.make_args(loss)] for loss in losses]
+        return all(
+            any(x.xreplace({state: sympy.S.Zero}) == 0 and not n.is_negative for x, n in loss) for loss in factors
+        )
+
+    if not any(map(is_root, sympy.Tuple(*model.rhs).atoms(sympy.Pow))):
+        return model.rhs
+    clamped = {x: sympy.Max(x, 0) for x, rate in zip(model.states, model.rhs, strict=True) if stays_positive(x, rate)}
+    return tuple(rate.replace(is_root, lambda root: root.base.xreplace(clamped) ** root.exp) for rate in model.rhs)

@@ -27,7 +27,7 @@ _MOST_LINES = 6
 
 def r0_curve_figure(curve: "R0Curve", name: str = "r0-curve", caption: Text = None) -> Figure:
     def draw(canvas: Canvas) -> None:
-        axes = canvas.figure.subplots()
+        axes: Any = canvas.figure.subplots()
         axes.plot(curve.x.values, curve.r0, color=COLOURS[1])
         axes.axhline(1, **_THRESHOLD, label=canvas.text(_unity()))
         for crossing in curve.crossings:

@@ -35,6 +35,17 @@ def test_both_methods_agree_with_scipy(model):
         )
 
 
+def test_outputs_between_steps_are_as_good_as_the_steps():
+    model, times, solution = SOLVED["a fast mode that is not yet stiff"]
+    assert pytest.approx(np.array(solution(times)), rel=5e-7) == sweep(model, {}, times, rtol=1e-8).values[0].T
+
+
+def test_a_fractional_power_survives_its_state_dying_out():
+    model = Model({x: -(x**k), y: x**k}, {k: 0.5}, {x: 1, y: 0})
+    assert sweep(model, {k: np.linspace(0.3, 0.7, 20)}, 10).final == pytest.approx(np.tile([0, 1], (20, 1)), abs=1e-7)
+    assert simulate(model, [1, 10])["y"] == pytest.approx([0.75, 1])
+
+
 def test_every_function_compiles_to_its_numpy_value():
     names = "exp log sin cos tan asin acos atan sinh cosh tanh asinh atanh erf sec cot acot sech factorial gamma sqrt"
     rates = [getattr(sympy, name)(x) for name in names.split()]

@@ -9,6 +9,7 @@ from epiderive.codegen.compiled.solver.lanes import Lanes, call, compiled, large
 from epiderive.codegen.compiled.solver.tableau import weighted_sum
 
 _END = 12  # the stage at the end of the step; those after it serve the interpolant only
+_LAST_TERM = 4e-4  # a twentieth of the most that the top coefficient adds, since what is left out is smaller still
 _A = np.zeros((STAGES, STAGES))
 _A[:_END, :_END], _A[_END, :_END], _A[_END + 1 :] = DOP853.A, DOP853.B, DOP853.A_EXTRA
 _C = np.concatenate([DOP853.C, [1], DOP853.C_EXTRA])
@@ -22,7 +23,7 @@ def _interpolant() -> np.ndarray:
     table = np.zeros((TERMS, STAGES))
     for k, weights in enumerate(nested):
         basis = (theta ** (k // 2 + 1) * (1 - theta) ** ((k + 1) // 2)).coef
-        table[: len(basis)] += np.outer(basis, weights)
+        table[: len(basis)] += np.outer(basis.astype(float), weights)
     return table[1:]
 
 
@@ -63,9 +64,14 @@ def attempt(job: Job, h: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @compiled
-def interpolate(job: Job, h: Lanes) -> None:
+def interpolate(job: Job, h: Lanes) -> Lanes:
+    """Gives a rough error of the interpolant, which a fast mode can spoil while the step's end is still good."""
     _stages(job, h, _END + 1, STAGES)
+    error = spread(0.0)
     for i in range(job.states):
         job.polynomial[i * TERMS] = job.point[i]
         for power in range(1, TERMS):
             job.polynomial[i * TERMS + power] = h * _dense_sum(power - 1, skip(job.stages, i), job.states)
+        tolerance = job.atol[i] + job.rtol * larger(abs(job.point[i]), abs(job.following[i]))
+        error = larger(error, abs(job.polynomial[i * TERMS + TERMS - 1]) / tolerance)
+    return _LAST_TERM * error

@@ -6,7 +6,7 @@ same bits whichever runs it is stepped with.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -17,7 +17,8 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from epiderive.codegen.compiled.cache import ENTRY
 from epiderive.codegen.compiled.job import WIDTH, Function, Reals, Rows
 
-Lanes = Mask = Any
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any  # a truth value for each lane
 F = TypeVar("F", bound=Callable[..., Any])
 
 FUSE = ("contract",)  # a product and a sum may become one instruction; nothing is reordered

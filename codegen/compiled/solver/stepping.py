@@ -1,5 +1,7 @@
 """The solver's loop. Each lane has its own run, time and step, and takes the next run when its own has stopped."""
 
+from typing import Any
+
 import numpy as np
 from numba import types
 
@@ -111,8 +113,8 @@ def _is_crawling(job: Job) -> Mask:
 
 
 @compiled
-def _step(job: Job, live: int) -> int:
-    """Try one step in every lane. Gives the lanes that still hold a run."""
+def _step(job: Job, live: Any) -> Any:
+    """Try one step in every lane. `live` has a bit for each lane that holds a run; gives those that still do."""
     clock, n = job.clock, job.states
     origin, elapsed = clock[ORIGIN], clock[ELAPSED]
     job.point[n] = origin + elapsed
@@ -128,15 +130,19 @@ def _step(job: Job, live: int) -> int:
         error, product = explicit.attempt(job, h)
     else:
         error, product = stiff.attempt(job, h), spread(0.0)
-    accepted = error <= 1.0
-    now = where(accepted, where(last, clock[STOP], origin + (elapsed + h)), origin + elapsed)
-    stopped = accepted & last
-
-    if job.wants_peaks or job.margin_count or bits(accepted & (clock[DUE] < now)) & live:
+    now = where(last, clock[STOP], origin + (elapsed + h))
+    inspected = error <= 1.0
+    if not (job.wants_peaks or job.margin_count):
+        inspected = inspected & (clock[DUE] < now)
+    if bits(inspected) & live:
         if job.method == EXPLICIT:
-            explicit.interpolate(job, h)
+            error = where(inspected, larger(error, explicit.interpolate(job, h)), error)
         else:
             stiff.interpolate(job)
+    accepted = error <= 1.0
+    now, stopped = where(accepted, now, origin + elapsed), accepted & last
+
+    if bits(inspected) & live:
         reach = spread(1.0)
         if job.margin_count:
             theta = first_switch(job, accepted, live, h)
