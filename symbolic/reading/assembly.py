@@ -40,14 +40,13 @@ class _Assembly:
         where = self._table(draft.where, "the abbreviation {}")
         given = self._table(draft.parameters, "the value of {}")
         where |= {name: formula for name, formula in given.items() if not formula.is_number}
-        entries = draft.initial | draft.parameters | draft.where | draft.equations
-        lines = {sympy.Symbol(name): entry.line for name, entry in entries.items()}
-        dependency_order({sympy.Symbol(name): formula for name, formula in where.items()}, lines)
+        initial = self._table(draft.initial, "the initial value of {}")
+        dependency_order(_by_symbol(where | initial), _lines(draft.parameters | draft.where | draft.initial))
         self._require_among(draft.initial, self.states, "has an initial value but no equation")
         model = Model(
             equations,
             {name: given.get(name) for name in draft.parameters if name not in where},
-            self._table(draft.initial, "the initial value of {}"),
+            initial,
             where=where,
             title=draft.title,
             name=path.stem,
@@ -57,7 +56,7 @@ class _Assembly:
             source=str(path),
             extras=draft.extras,
         )
-        model = self._with_time(model)
+        model, lines = self._with_time(model), _lines(draft.parameters | draft.where | draft.equations)
         limits.require_within_limits(model, lines)
         scenarios, overrides = self._scenarios(model), self._overrides(model)
         warnings = [*draft.warnings, *self.vocabulary.warnings.values()]
@@ -127,8 +126,7 @@ class _Assembly:
         for event in self.draft.events:
             self._require_among(event.changes, self.declared - where.keys(), "is no state or listed parameter")
             changes = self._table(event.changes, "the new value of {}")
-            assignments = {sympy.Symbol(name): formula for name, formula in changes.items()}
-            events.append(Event(self._condition(event.when, "the event"), assignments, event.at_start))
+            events.append(Event(self._condition(event.when, "the event"), _by_symbol(changes), event.at_start))
         return events
 
     def _with_time(self, model: Model) -> Model:
@@ -161,7 +159,7 @@ class _Assembly:
             self._require_among(table, self.states, "is not a state")
         tables = []
         for entries, subject in (draft.new_infections, "the new infections in {}"), (draft.disease_free, "{}"):
-            tables.append({sympy.Symbol(name): formula for name, formula in self._table(entries, subject).items()})
+            tables.append(_by_symbol(self._table(entries, subject)))
             for state, formula in tables[-1].items():
                 with on_line(entries[state.name].line):
                     self._require_known(formula, model)
@@ -210,6 +208,14 @@ class _Assembly:
                 if roles.setdefault(name, role) != role:
                     remedy = "A state's value goes under [initial]." if name in self.states else "Keep one."
                     raise InputError(f"{name} is both {roles[name]} and {role}", line=entry.line, remedy=remedy)
+
+
+def _by_symbol(formulas: Formulas) -> dict[sympy.Symbol, sympy.Expr]:
+    return {sympy.Symbol(name): formula for name, formula in formulas.items()}
+
+
+def _lines(entries: Mapping[str, Entry]) -> dict[sympy.Symbol, int | None]:
+    return {sympy.Symbol(name): entry.line for name, entry in entries.items()}
 
 
 def _number(formula: sympy.Expr, model: Model) -> sympy.Expr:

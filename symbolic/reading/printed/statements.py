@@ -47,6 +47,7 @@ def visible_text(text: str, suffix: str) -> str:
     """`text` line for line, without comments, with macros expanded and with code set free of its marks."""
     text = re.sub("[\U0001d400-\U0001d7ffℎ]", lambda letter: unicodedata.normalize("NFKC", letter[0]), text)
     text = _STACKED.sub(lambda found: f"\n{found[2]}d{found[1]}/dt =", text)
+    text = re.sub(r"\{\\rm +([A-Za-z]{2,})\}", r"\\mathrm{\1}", text)
     is_tex = suffix == ".tex" or (suffix != ".md" and "\\documentclass" in text)
     if not is_tex:
         text = _INLINE_CODE.sub(r"; \1 ;", _CODE.sub(r"\2", text))
@@ -135,7 +136,10 @@ def _chain(heads: list[str | None], texts: list[str], blank: Entry) -> Iterator[
         return
     first = heads[0] or ""
     if state := _state(first):
-        yield Statement("rate", state, replace(blank, text=texts[1]))
+        # dN/dt = dS/dt + dI/dt = f states f; dS/dt = f = 0 states an equilibrium.
+        rate = next((text for text in texts[1:] if not _DERIVATIVE.search(text)), texts[1])
+        if rate is not texts[1] or len(texts) == 2 or texts[-1].strip() != "0":
+            yield Statement("rate", state, replace(blank, text=rate))
     elif _DERIVATIVE.search(first or texts[0]):
         yield Statement("unread", texts[0].strip(), blank)
     elif not _named(first):

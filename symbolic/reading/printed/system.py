@@ -9,22 +9,22 @@ import sympy
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.tree import key_of
 from epiderive.symbolic.message import Message
+from epiderive.symbolic.model.names import GREEK_NAMES
 from epiderive.symbolic.model.terms import signed_terms
 from epiderive.symbolic.reading import limits
 from epiderive.symbolic.reading.draft import Draft, Entry, on_line
 from epiderive.symbolic.reading.flows import flow_changes
 from epiderive.symbolic.reading.formula import parse_formula
 from epiderive.symbolic.reading.printed.latex import latex_formula
+from epiderive.symbolic.reading.printed.passages import first_system
 from epiderive.symbolic.reading.printed.statements import Statement, statements_in, visible_text
 from epiderive.symbolic.reading.printed.values import DecimalMark, table_rows, without_unit
 from epiderive.symbolic.reading.vocabulary import Function, Vocabulary
 
 NEARBY_LINES = 40  # further from the system, `lambda = -mu` is more likely a result than a definition
 
+_UNITS = ("d", "h", "y", "yr", "day", "wk")
 _TITLE = re.compile(r"\\title\{([^{}\\]+)\}|\A\s*# +([^\n$]+)\n")
-_FORMS = (
-    "Write each equation like dS/dt = -beta*S*I, S' = …, \\frac{dS}{dt} = … or \\dot S = …, or flows like S -> I: …"
-)
 
 
 def read_printed(text: str, suffix: str) -> Draft:
@@ -41,7 +41,7 @@ class _Selection:
         self.statements = [replace(s, entry=self._settled(s.entry)) for s in statements_in(text)]
         limits.require_few_names(0, len(self.statements))
         self.draft, self.characters = Draft(), 0
-        self.system = self._first_system()
+        self.system, self.draft.warnings = first_system(self.statements)
         self.draft.letters = not any("*" in (statement.entry.text or "") for statement in self.system)
         self.states = list(dict.fromkeys(state for statement in self.system for state in _states(statement)))
         limits.require_few_names(len(self.states), 0)
@@ -49,6 +49,7 @@ class _Selection:
         for statement in self._of_kind("definition"):
             self.definitions.setdefault(key_of(statement.head.partition("(")[0]), []).append(statement)
         self.vocabulary = self._vocabulary()
+        self.used: list[str] = []
         self._drop_totals()
         self._fill()
 
@@ -57,41 +58,6 @@ class _Selection:
 
     def _of_kind(self, *kinds: str) -> list[Statement]:
         return [statement for statement in self.statements if statement.kind in kinds]
-
-    def _first_system(self) -> list[Statement]:
-        """The equations up to the first passage that gives one of their states another."""
-        passages: list[list[Statement]] = []
-        prose = True
-        for statement in self.statements:
-            prose |= statement.after_prose
-            if statement.kind in ("rate", "flow", "unread"):
-                passages += [[]] if prose else []
-                passages[-1].append(statement)
-                prose = False
-        real = [p for p in passages if any(s.kind != "unread" and (s.entry.text or "").strip() != "0" for s in p)]
-        if not real:
-            raise _unread(self._of_kind("unread")[0]) if self._of_kind("unread") else _no_system()
-        system: list[Statement] = []
-        for index, passage in enumerate(real):
-            rates = {statement.head for statement in system if statement.kind == "rate"}
-            if any(statement.head in rates for statement in passage):
-                note = Message(
-                    "The system is read from lines {first} to {last}; the equations from line {later} on are left out.",
-                    first=system[0].line,
-                    last=system[-1].line,
-                    later=real[index][0].line,
-                )
-                self.draft.warnings.append(note)
-                break
-            for statement in passage:
-                if statement.kind == "unread":
-                    raise _unread(statement)
-                if statement.kind == "rate" and statement.head in rates:
-                    cause = f"{statement.head} has a second equation"
-                    raise InputError(cause, line=statement.line, remedy="Keep one system in the file.")
-                rates.add(statement.head)
-            system += passage
-        return system
 
     def _vocabulary(self) -> Vocabulary:
         heads = [statements[0].head for key, statements in self.definitions.items() if key != "t"]
@@ -129,7 +95,9 @@ class _Selection:
                 draft.add_flow(statement.head, statement.entry)
             else:
                 draft.equations[statement.head] = statement.entry
-        needed = self._define(name for statement in self.system for name in _names(self._formula(statement)))
+        said = list(draft.warnings)
+        self.used = list(dict.fromkeys(name for statement in self.system for name in _names(self._formula(statement))))
+        needed = self._define(self.used)
         initial = self._of_kind("initial")
         for row in table_rows(self.text, [*needed, *self.states, *(f"{state}0" for state in self.states)]):
             if row.about and row.name in (*needed, *self.states):
@@ -140,9 +108,9 @@ class _Selection:
                     initial.append(statement)
                 else:
                     self.definitions.setdefault(key_of(row.name), []).append(statement)
-        draft.where, draft.functions, draft.parameters = {}, {}, {}
+        # Once more, now with the values from the tables.
+        draft.where, draft.functions, draft.parameters, draft.warnings = {}, {}, {}, said
         self._start(initial, self._define(needed))
-        draft.warnings = list({str(warning): warning for warning in draft.warnings}.values())
         far = [name for name, entry in (draft.parameters | draft.initial).items() if not self._is_near(entry)]
         if far:
             note = Message("The values of {names} are taken from elsewhere in the text; check them.", names=tuple(far))
@@ -179,13 +147,13 @@ class _Selection:
             elif key_of(f"{state}0") not in map(key_of, needed):
                 stated = self.definitions.get(key_of(f"{state}0"), self.definitions[key_of(state)] if by_name else [])
                 chosen = self._agreed(f"{state}(0)", stated, quietly=True)
-                # R0 is the reproduction number, unless it is nought.
-                if chosen and chosen[1].is_number and (chosen[0].head not in ("R0", "R_0") or chosen[1] == 0):
+                if chosen and chosen[1].is_number and _may_start(chosen[0].head, chosen[1]):
                     self.draft.initial[state] = chosen[0].entry
 
     def _has_value(self, formula: sympy.Expr) -> bool:
-        defined = {*self.definitions, *map(key_of, self.states)} - {"R0"}
-        return all(key_of(name) in defined for name in _names(formula))
+        others = [name for name in _names(formula) if name not in self.states and name not in self.draft.where]
+        found = {name: self._agreed(name, self.definitions.get(key_of(name), []), quietly=True) for name in others}
+        return all(chosen and chosen[1].is_number and _may_start(name, chosen[1]) for name, chosen in found.items())
 
     def _agreed(
         self, name: str, statements: list[Statement], quietly: bool = False
@@ -205,11 +173,14 @@ class _Selection:
                     note = Message("Line {line} is left out: {cause}.", line=statement.line, cause=error.cause)
                     self.draft.warnings.append(note)
                 continue
+            if self._has_unit(statement, formula):
+                formula = formula.as_coeff_Mul()[0]
+                statement = replace(statement, entry=Entry(str(formula), statement.line))
             if formula.is_number or self._is_near(statement.entry) or set(_names(formula)) == set(self.states):
                 readings.setdefault(formula, statement)
         in_states = [formula for formula in readings if set(_names(formula)) & set(self.states)]
         if len(readings) > 1 and not quietly:
-            lines = tuple(statement.line for statement in readings.values())
+            lines = tuple(sorted({statement.line for statement in readings.values()}))
             if in_states:
                 note = Message("Lines {lines} differ on {name}; the first formula is used.", lines=lines, name=name)
             else:
@@ -217,6 +188,21 @@ class _Selection:
             self.draft.warnings.append(note)
         formula = next(iter(in_states or readings), None) if in_states or len(readings) == 1 else None
         return None if formula is None else (readings[formula], formula)
+
+    def _has_unit(self, statement: Statement, formula: sympy.Expr) -> bool:
+        """As in 0.5 d^{-1}: a number, and then names that mean nothing in the model."""
+        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(formula.as_coeff_Mul()[1])]
+        known = {*self.used, *self.vocabulary.names}
+        return (
+            (statement.entry.text or "").strip()[:1].isdigit()
+            and all(
+                base.is_Symbol
+                and base.name not in known
+                and (base.name in _UNITS or base.name not in GREEK_NAMES and len(base.name) > 3)
+                for base, _ in powers
+            )
+            and any(exponent == -1 or len(base.name) > 3 for base, exponent in powers)
+        )
 
     def _is_near(self, entry: Entry) -> bool:
         return self.system[0].line - NEARBY_LINES <= (entry.line or 0) <= self.system[-1].line + NEARBY_LINES
@@ -230,15 +216,11 @@ def _names(formula: sympy.Expr) -> list[str]:
     return sorted(symbol.name for symbol in formula.free_symbols)
 
 
+def _may_start(name: str, value: sympy.Expr) -> bool:
+    """R0 is the reproduction number, unless it is nought or far too large for that."""
+    return key_of(name) != "R0" or not 0 < value < 100
+
+
 def _placeholder(head: str) -> Function:
     """Stands for a function until it is known to be needed."""
     return lambda values: sympy.Function("applied")(sympy.Symbol(head.partition("(")[0]), *values)
-
-
-def _unread(statement: Statement) -> InputError:
-    cause = f"{statement.head[:60]!r} is neither a first derivative in time nor a flow with its rate"
-    return InputError(cause, line=statement.line, remedy=_FORMS)
-
-
-def _no_system() -> InputError:
-    return InputError("no differential equations or flows were found", remedy=_FORMS)
