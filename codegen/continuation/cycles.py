@@ -16,6 +16,7 @@ from epiderive.symbolic.message import Message
 _INTERVALS, _MOST_INTERVALS, _MOST_CYCLES, _MOST_BRANCHES = 24, 96, 120, 6
 _MOST_STATES = 40
 _ERROR = 1e-4
+_MOST_UNSTABLE = 1e6  # the linear systems lose as many digits as the multiplier has
 
 
 def cycle_branches(system: System, diagram: Diagram) -> Iterator[CycleBranch]:
@@ -98,7 +99,7 @@ class _Follower:
                 orbit, tangent, widest = solution.orbit, solution.tangent, max(widest, solution.orbit.amplitude)
                 if orbit.amplitude < 0.04 * widest:
                     return self._shrunk(others)
-                if self._is_homoclinic(tangent, 1e-3):
+                if self._is_homoclinic(tangent, 1e-3) or solution.multiplier > _MOST_UNSTABLE:
                     break
                 growth = abs(tangent.values).max() + 0.5 * abs(tangent.extras[0]) + 4 * abs(tangent.extras[1])
                 reach = min(0.12 * max(1, orbit.amplitude), (0.4 if shrinking else 0.8) * orbit.amplitude)

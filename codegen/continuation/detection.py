@@ -1,7 +1,7 @@
 """Locates and names what happens between the nodes of a branch, and cuts the branch into arcs there."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from epiderive.symbolic.bifurcation.results import Branch, PointKind, SpecialPoi
 
 _BRACKET = 2e-6  # narrower, and the corrector suffers from being near a branch point
 _MOST_EVENTS = 8  # in one step; more are rounding noise
+_NOISE = 2e-3
 _SPLIT = 0.4871  # off centre, so as not to land on a special point at a round number
 
 
@@ -40,7 +41,7 @@ def cut(nodes: Sequence[Node], states: Sequence[sympy.Symbol]) -> tuple[list[Bra
     arcs, events = [], []
     points, inside = [nodes[0].point], [nodes[0]]
     for first, second in itertools.pairwise(nodes):
-        for event in itertools.islice(_events(first, second), _MOST_EVENTS):
+        for event in _merged(itertools.islice(_events(first, second), _MOST_EVENTS)):
             arcs.append(_arc([*points, event.point], [*inside, event.before], states))
             points, inside = [event.point], [event.after]
             events.append(event)
@@ -67,6 +68,20 @@ def _events(first: Node, second: Node) -> Iterator[Event]:
     yield _classified(first, second)
 
 
+def _merged(events: Iterable[Event]) -> list[Event]:
+    """In a stiff system, rounding parts an eigenvalue's zero from the turn or the change of sign that goes with it."""
+    merged: list[Event] = []
+    for event in events:
+        if merged and {merged[-1].kind, event.kind} <= {"branch", None}:
+            last = merged[-1]
+            both_cross = all(e.before.signature.unstable != e.after.signature.unstable for e in (last, event))
+            if not both_cross and event.before.metric.distance(last.point, event.point) < _NOISE:
+                merged[-1] = _classified(last.before, event.after)
+                continue
+        merged.append(event)
+    return merged
+
+
 def _classified(first: Node, second: Node) -> Event:
     before, after = first.signature, second.signature
     kind: PointKind | None = None
@@ -87,7 +102,7 @@ def _classified(first: Node, second: Node) -> Event:
             tests = (sum(pairs[0]).real, sum(pairs[1]).real)
         if kind is None and crossed and max(map(abs, smallest)) < 1e-4 * max(map(abs, spectra[0])):
             kind = None if smallest[0].imag else "branch"  # two real eigenvalues at once, by symmetry
-    share = tests[0] / (tests[0] - tests[1]) if tests[0] * tests[1] < 0 else 0.5
+    share = tests[0] / (tests[0] - tests[1]) if abs(tests[0]) < 100 * abs(tests[0] - tests[1]) else 0.5
     point = first.point + share * (second.point - first.point)
     point[(first.point * second.point < 0) | (abs(point) < 1e-7 * first.metric.floors)] = 0
     return Event(kind, point, first, second)

@@ -78,8 +78,9 @@ class Faces:
     complete: bool
 
     def containing(self, nonzero: NDArray[np.bool_]) -> Face:
-        """The smallest face in which the marked states may all be present."""
-        return next(face for face in self.faces if not nonzero[face.missing].any())
+        """The smallest face in which the marked states may all be present, but first one that holds a family."""
+        holders = [face for face in self.faces if not nonzero[face.missing].any()]
+        return next((face for face in holders if face.is_family), holders[0])
 
 
 def invariant_faces(system: System) -> Faces:
@@ -102,5 +103,8 @@ def invariant_faces(system: System) -> Faces:
     ordered = sorted({*found, ()}, key=lambda absent: (-len(absent), [system.states.index(x) for x in absent]))
     field = Field(system.rates, (*system.states, system.parameter))
     defined = [absent for absent in ordered if not any(map(is_undefined, system.on_face(absent)))]
-    faces = (Face(system, field, absent) for absent in defined)
+    faces: list[Face] = []
+    for absent in reversed(defined):
+        if not any(face.is_family and set(face.absent) < set(absent) for face in faces):
+            faces.insert(0, Face(system, field, absent))
     return Faces(tuple(face for face in faces if not face.is_empty), len(found) < MAX_FACES)
