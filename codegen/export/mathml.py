@@ -5,20 +5,35 @@ from xml.etree.ElementTree import Element, SubElement
 
 import sympy
 
+from epiderive.codegen.export.printing import as_piecewise
 from epiderive.symbolic.errors import InputError
 
 _TIME = "http://www.sbml.org/sbml/symbols/time"
-_SAME_NAME = "exp sin cos tan sec csc cot sinh cosh tanh sech csch coth floor ceiling factorial Abs Max Min And Or Not Xor"
+_SAME_NAME = (
+    "exp sin cos tan sec csc cot sinh cosh tanh sech csch coth floor ceiling factorial Abs Max Min And Or Not Xor"
+)
 _INVERSES = "sin cos tan sec csc cot sinh cosh tanh sech csch coth"
 _OPERATORS = {
     **{getattr(sympy, name): name.lower() for name in _SAME_NAME.split()},
     **{getattr(sympy, f"a{name}"): f"arc{name}" for name in _INVERSES.split()},
-    **{sympy.Add: "plus", sympy.log: "ln", sympy.Pow: "power", sympy.Implies: "implies"},
-    **{sympy.Eq: "eq", sympy.Ne: "neq", sympy.Lt: "lt", sympy.Le: "leq", sympy.Gt: "gt", sympy.Ge: "geq"},
+    sympy.Add: "plus",
+    sympy.log: "ln",
+    sympy.Pow: "power",
+    sympy.Implies: "implies",
+    sympy.Eq: "eq",
+    sympy.Ne: "neq",
+    sympy.Lt: "lt",
+    sympy.Le: "leq",
+    sympy.Gt: "gt",
+    sympy.Ge: "geq",
 }
 _CONSTANTS = {
-    **{sympy.pi: "pi", sympy.E: "exponentiale", sympy.oo: "infinity", sympy.nan: "notanumber"},
-    **{sympy.true: "true", sympy.false: "false"},
+    sympy.pi: "pi",
+    sympy.E: "exponentiale",
+    sympy.oo: "infinity",
+    sympy.nan: "notanumber",
+    sympy.true: "true",
+    sympy.false: "false",
 }
 _LARGEST_INTEGER = 2**31 - 1  # of SBML
 
@@ -49,8 +64,14 @@ def mathml(expr: sympy.Basic, names: Mapping[sympy.Symbol, str], time: sympy.Sym
                 piece = SubElement(element, "otherwise" if last else "piece")
                 piece.extend([write(value)] if last else [write(value), write(condition)])
             return element
+        if isinstance(part, sympy.Heaviside | sympy.sign):
+            return write(as_piecewise(part))
+        if isinstance(part, sympy.Mod):  # SBML's `rem` differs for negative numbers
+            return write(part.args[0] - part.args[1] * sympy.floor(part.args[0] / part.args[1]))
+        if isinstance(part, sympy.ITE):
+            return write(part.to_nnf(simplify=False))
         if part.func not in _OPERATORS:
-            raise InputError(f"SBML has no function {part.func.__name__}", remedy="Write the rate without it.")
+            raise InputError(f"{part.func.__name__} cannot be written in SBML", remedy="Write the rate without it.")
         return apply(_OPERATORS[part.func], *part.args)
 
     def product(part: sympy.Expr) -> Element:

@@ -1,0 +1,1 @@
+"""Fits a model to a time series by least squares."""
