@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from epiderive.codegen.figures.declarations import read_figures
+from epiderive.codegen.figures.plots import declared_plots
 from epiderive.reporting.horizon import telling_solution
 from epiderive.reports.derivation.equilibria import disease_free_section, equilibria_section
 from epiderive.reports.derivation.glossary import Glossary
@@ -27,6 +29,7 @@ class Contents:
         self.language = Language(lang)
         self.model = localize(model, lang)
         self.paper = read_paper(self.model)
+        read_figures(self.model)  # a faulty declaration is bad input, and is refused before any work is done
         self.derivation = derive(self.model)
         self.glossary = Glossary(self.derivation, self.model)
         self.gaps: list[Message] = []
@@ -41,7 +44,11 @@ class Contents:
             ("sensitivity", Message("Sensitivity of the reproduction number"), lambda: sensitivity_section(glossary)),
             ("equilibria", Message("Equilibria"), lambda: equilibria_section(glossary)),
             ("stability", Message("Local stability"), lambda: stability_section(glossary)),
+            ("theorems", Message("Theorems"), self._theorems),
+            ("bifurcations", Message("Bifurcations"), self._bifurcations),
             ("scenarios", Message("Numerical results"), self._scenarios),
+            ("figures", Message("Figures"), self._figures),
+            ("reproduction", Message("Reproduction"), self._reproduction),
         ]
         sections = [section for key, title, step in steps if key in chosen and (section := self._guarded(title, step))]
         if "summary" in chosen:
@@ -54,14 +61,39 @@ class Contents:
     def _guarded(self, title: Message, step: Callable[[], Section | None]) -> Section | None:
         before = self.glossary.state()
         try:
-            section = step()
+            return step()
         except Exception as error:
             self.glossary.restore(before)
             self.gaps.append(Message("{step}: {reason}", step=title, reason=_reason(error)))
             return gave_up(title, _reason(error))
-        if section is None:
+
+    def _with_definitions(self, section: Section) -> Section:
+        """The sections that would have defined its names may have been left out."""
+        return replace(section, blocks=[*self.glossary.define(section.blocks), *section.blocks])
+
+    def _theorems(self) -> Section:
+        from epiderive.reports.sections.theorems import theorems_section
+        from epiderive.symbolic.proofs.prover import prove
+
+        return self._with_definitions(theorems_section(prove(self.derivation), self.derivation))
+
+    def _bifurcations(self) -> Section | None:
+        return None
+
+    def _figures(self) -> Section | None:
+        from epiderive.reports.sections.figures import figures_section
+
+        plots = declared_plots(self.model)
+        return figures_section(plots) if plots else None
+
+    def _reproduction(self) -> Section | None:
+        from epiderive.reports.sections.reproduction import reproduction_section
+        from epiderive.symbolic.reproduction import reproduce
+
+        if (reproduction := reproduce(self.model, self.language.code)) is None:
             return None
-        return replace(section, blocks=[*self.glossary.define(section), *section.blocks])
+        self.tally = {str(verdict): count for verdict, count in reproduction.tally.items()}
+        return reproduction_section(reproduction)
 
     def _scenarios(self) -> Section:
         names = [None, *(name for name in self.model.scenarios if name != self.model.scenario)]

@@ -29,7 +29,7 @@ def _companions(model: Model) -> list[Path]:
         return []
     source = Path(model.source)
     named = [source.parent / text for text in _texts(model.extras) if "." in text[-6:-1] and len(text) < 200]
-    return [*named, *(path.with_suffix(".claims") for path in [source, *named])]
+    return [*named, *(path.with_suffix(end) for path in [source, *named] for end in (".claims", ".further.claims"))]
 
 
 def _texts(value: object) -> Iterator[str]:

@@ -4,7 +4,7 @@ import sympy
 
 from epiderive.reports.derivation.glossary import PAGE, Glossary, size
 from epiderive.reports.derivation.model import as_inequality
-from epiderive.reports.derivation.names import equilibrium_name, first_of_family
+from epiderive.reports.derivation.names import equilibrium_name, first_of_family, is_free_coordinate
 from epiderive.reports.document import (
     Block,
     Chain,
@@ -29,12 +29,13 @@ def disease_free_section(glossary: Glossary) -> Section | None:
     derivation = glossary.derivation
     if derivation.r0 is None:
         return None
-    opening = Message(
-        "The infected compartments are {infected}. With these empty, set each derivative in {system} to zero.",
-        infected=derivation.infected,
-        system=Ref("model"),
+    infected = (
+        Message("The infected compartments are {states}.", states=derivation.infected)
+        if len(derivation.infected) > 1
+        else Message("The infected compartment is {state}.", state=derivation.infected)
     )
-    blocks = [Paragraph(opening), *_solution(glossary, 0, "dfe")]
+    method = Message("With no infection present, set each derivative in {system} to zero.", system=Ref("model"))
+    blocks = [Paragraph(infected, method), *_solution(glossary, 0, "dfe")]
     return Section(Message("The disease-free equilibrium"), flowing(blocks), "equilibrium-0")
 
 
@@ -129,6 +130,7 @@ def _step_rows(glossary: Glossary, index: int) -> list[Chain]:
     empty = dict.fromkeys(equilibrium.absent, sympy.S.Zero)
     steps = [(step.state, step.formula.xreplace(empty)) for step in equilibrium.steps if step.state not in empty]
     unknowns = {*glossary.derivation.model.states, *glossary.derivation.model.where}
+    steps = [(state, formula) for state, formula in steps if formula not in _starts(glossary, state)]
     if size(*(formula for _, formula in steps)) > PAGE or not any(f.free_symbols & unknowns for _, f in steps):
         return []
     return [equals(glossary.at(index, state), glossary.at(index, formula)) for state, formula in steps]
@@ -177,12 +179,12 @@ def _coordinates(glossary: Glossary, index: int, label: str | None, steps: list[
     written = [_plain(glossary, index, row) for row in steps]
     rows = [row for row in everything if _plain(glossary, index, row) not in written]
     earlier = Ref(f"steps-{first_of_family(glossary.derivation, index)}")
-    if steps and all(row.terms[-1] == 0 for row in rows):
+    if not rows or (steps and all(row.terms[-1] == 0 for row in rows)):
         blocks: list[Block] = [Paragraph(Message("This determines the equilibrium {point}.", point=point))]
     else:
         sentence = Message("The equilibrium is {point}, with", point=point)
         equation = Equation(*rows, label=label or f"coordinates-{index}", packed=True)
-        blocks = [*glossary.define(rows), Paragraph(sentence), equation]
+        blocks = [*glossary.define(rows, tuple((equilibrium.formula or {}).values())), Paragraph(sentence), equation]
         if len(rows) < len(everything):
             blocks.append(Paragraph(Message("The other coordinates follow from {steps}.", steps=earlier)))
     if equilibrium.free:
@@ -199,10 +201,16 @@ def coordinate_rows(glossary: Glossary, index: int) -> list[Chain]:
     rows += [
         equals(glossary.at(index, state), glossary.at(index, formula))
         for state, formula in formulas.items()
-        if state not in named and formula not in (0, state)
+        if state not in named and formula not in (0, state, *(_starts(glossary, state) if index == 0 else ()))
     ]
     zeros = [glossary.at(index, state) for state, formula in formulas.items() if formula == 0]
     return rows + ([equals(*zeros, 0)] if zeros else [])
+
+
+def _starts(glossary: Glossary, state: sympy.Symbol) -> list[sympy.Symbol]:
+    """The name of its initial value, if that is written as its disease-free value is."""
+    derivation = glossary.derivation
+    return [d.symbol for d in derivation.definitions if d.subject == state and is_free_coordinate(derivation, d)]
 
 
 def _named_coordinates(glossary: Glossary, index: int) -> dict[sympy.Symbol, Definition]:

@@ -1,6 +1,6 @@
 """Keeps track of the names that have been defined, so that each is defined once, before its first use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -32,7 +32,6 @@ class Glossary:
         self.derivation = derivation
         self.notation = notation_for(derivation, model)
         self.namer = Namer([*model.symbols.values(), *(definition.symbol for definition in derivation.definitions)])
-        self.definitions = {definition.symbol: definition for definition in derivation.definitions}
         self._printer = Printer(self.notation, Language())
         self._shown: set[sympy.Symbol] = set()
 
@@ -65,7 +64,7 @@ class Glossary:
         pending = self.pending(*parts)
         self.shown(definition.symbol for definition in pending)
         given = [definition for definition in pending if definition.role in ("initial", "total")]
-        blocks: list[Block] = [Paragraph(*map(self._given, given))] if given else []
+        blocks: list[Block] = [Paragraph(*given_names(given))] if given else []
         formulas = [definition for definition in pending if definition not in given]
         if formulas:
             roles = [role for role, _ in groupby(definition.role for definition in formulas)]
@@ -85,16 +84,21 @@ class Glossary:
         varying = [name for name in model.where if model.expand(name).free_symbols & set(model.states)]
         return marked(expr, [*model.states, *varying], mark_of(self.derivation, index))
 
-    def _given(self, definition: Definition) -> Message:
-        if definition.role == "initial":
-            return Message(
-                "Let {name} be the initial value of {state}.", name=definition.symbol, state=definition.subject
-            )
-        if definition.subject is not None:
-            return Message(
-                "Let {name} be the constant value of {total}.", name=definition.symbol, total=definition.subject
-            )
-        return Message("Let {name} be the constant total.", name=definition.symbol)
+
+def given_names(definitions: Sequence[Definition]) -> list[Message]:
+    """What the names of initial values and of conserved totals stand for."""
+    sentences = []
+    if initial := [definition for definition in definitions if definition.role == "initial"]:
+        names, states = tuple(d.symbol for d in initial), tuple(d.subject for d in initial)
+        sentences.append(
+            Message("Let {names} be the initial values of {states}.", names=names, states=states)
+            if len(initial) > 1
+            else Message("Let {name} be the initial value of {state}.", name=names, state=states)
+        )
+    totals = [definition for definition in definitions if definition.role == "total"]
+    return sentences + [
+        Message("Let {name} be the initial value of {state}.", name=d.symbol, state=d.total) for d in totals
+    ]
 
 
 def size(*formulas: Any) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from epiderive.reports.derivation.equilibria import description, feasibility
-from epiderive.reports.derivation.glossary import Glossary
+from epiderive.reports.derivation.glossary import Glossary, given_names
 from epiderive.reports.derivation.model import assumption_sentences
 from epiderive.reports.derivation.stability import verdict
 from epiderive.reports.derivation.threshold import written_out
@@ -50,9 +50,10 @@ def _threshold(glossary: Glossary) -> list[Block]:
         opening = [Message("The model {system} has {count} variables.", system=Ref("model"), count=len(states))]
     if r0 is None:
         return [Paragraph(*opening, Message("No reproduction number is defined for it."))]
-    if (formula := written_out(glossary, r0, 85)) is not None and not _uses_new_names(glossary, formula):
+    if (formula := written_out(glossary, r0, 85)) is not None:
+        opening += given_names([d for d in derivation.definitions if d.symbol in formula.free_symbols])
         row = equals(r0.symbol, formula) if r0.value is None else Chain(r0.symbol, "=", formula, "~", r0.value)
-        return [Paragraph(*opening, Message("Its basic reproduction number is")), Equation(row)]
+        return [Paragraph(*opening, Message("The basic reproduction number is")), Equation(row)]
     opening.append(
         Message(
             "Its basic reproduction number {r0} is derived in Section {section}.",

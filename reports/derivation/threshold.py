@@ -69,7 +69,7 @@ def _matrices(glossary: Glossary, splitting: NextGeneration, r0: ReproductionNum
         Equation(*jacobians, label="next-generation", packed=True),
     ]
     inverse, product = splitting.V_inverse, Tex("#1#2^{-1}", F, V)
-    if inverse is not None and inverse.rows <= _LARGEST_INVERSE and size(inverse) < PAGE / 3:
+    if inverse is not None and 1 < inverse.rows <= _LARGEST_INVERSE and size(inverse) < PAGE / 3:
         sentence = Message("The mean times spent in the infected compartments are the entries of")
         blocks += [*glossary.define(inverse), Paragraph(sentence), Equation(equals(Tex("#1^{-1}", V), inverse))]
     radius = Message(
@@ -78,7 +78,11 @@ def _matrices(glossary: Glossary, splitting: NextGeneration, r0: ReproductionNum
         r0=r0.symbol,
     )
     whole, reduced = splitting.K, splitting.K_reduced
-    if whole is not None and whole.rows <= _LARGEST_INVERSE and size(whole) < PAGE / 3:
+    if (
+        whole is not None
+        and whole.rows <= _LARGEST_INVERSE
+        and size(whole) < (PAGE / 3 if reduced in (None, whole) else 70)
+    ):
         blocks += [*glossary.define(whole), Paragraph(radius), Equation(equals(K, product, whole))]
     else:
         blocks += [Paragraph(radius), Equation(equals(K, product))]

@@ -46,7 +46,7 @@ class Diagram:
     def draw(self, canvas: "Canvas") -> None:
         from matplotlib.patches import FancyBboxPatch, Polygon
 
-        canvas.figure.set_layout_engine("none")
+        canvas.figure.set_layout_engine(None)
         axes = canvas.figure.add_axes((0, 0, 1, 1))
         left, bottom, right, top = self.routing.bounds
         axes.set(xlim=(left, right), ylim=(bottom, top))

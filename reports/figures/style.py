@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib
 import matplotlib.figure
 import matplotlib.style
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.ticker import ScalarFormatter
 
 from epiderive.reports.document import Figure, Text
@@ -32,7 +33,6 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-3, 5),
     "xtick.labelsize": 9,
@@ -68,14 +68,16 @@ def render(figure: Figure, notation: Notation, language: Language, formats: tupl
     """The figure's file in each format."""
     files = {}
     with _styled():
-        drawing = matplotlib.figure.Figure(figsize=figure.size, layout="constrained")
+        drawing = matplotlib.figure.Figure(figsize=figure.size, dpi=72, layout="constrained")
+        FigureCanvasPdf(drawing)
         figure.draw(Canvas(drawing, FigureText(notation, language)))
-        if language.decimal_mark == ",":
-            _use_decimal_commas(drawing)
+        _format_ticks(drawing, language)
+        if (engine := drawing.get_layout_engine()) is not None:  # once, rather than for each format
+            engine.execute(drawing)
+            drawing.set_layout_engine(None)
         for suffix in formats:
             buffer = io.BytesIO()
             drawing.savefig(buffer, format=suffix, metadata=_METADATA[suffix], dpi=200)
-            drawing.set_layout_engine("none")  # laying out is half the cost, and once is enough
             files[suffix] = buffer.getvalue()
     return files
 
@@ -96,13 +98,22 @@ def _styled() -> Iterator[None]:
         yield
 
 
-class _CommaFormatter(ScalarFormatter):
+class _TickFormatter(ScalarFormatter):
+    """Plain text for the ticks, which is quick to draw, and mathematics only for their common power of ten."""
+
+    def __init__(self, decimal_mark: str) -> None:
+        super().__init__(useOffset=False, useMathText=False)
+        self.decimal_mark = decimal_mark
+
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return re.sub(r"(?<=\d)\.(?=\d)", "{,}", super().__call__(x, pos))
+        return super().__call__(x, pos).replace(".", self.decimal_mark)
+
+    def get_offset(self) -> str:
+        return re.sub(r"1e(.+)", r"$\\times 10^{\1}$", super().get_offset().replace("\N{MINUS SIGN}", "-"))
 
 
-def _use_decimal_commas(drawing: matplotlib.figure.Figure) -> None:
+def _format_ticks(drawing: matplotlib.figure.Figure, language: Language) -> None:
     for axes in drawing.axes:
         for axis in filter(None, (axes.xaxis, axes.yaxis, getattr(axes, "zaxis", None))):
             if type(axis.get_major_formatter()) is ScalarFormatter:
-                axis.set_major_formatter(_CommaFormatter())
+                axis.set_major_formatter(_TickFormatter(language.decimal_mark))

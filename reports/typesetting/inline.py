@@ -71,7 +71,10 @@ class FigureText(TextWriter):
         return "".join(letter for letter in text if letter.isprintable() or letter == "\n").replace("$", r"\$")
 
     def formula(self, math: Math) -> str:
-        return f"${self.one_line(math)}$"
+        latex = self.one_line(math)
+        if re.fullmatch(r"-?\d+((\.|\{,\})\d+)?", latex):  # as plain text, it is drawn many times faster
+            return latex.replace("{,}", ",").replace("-", "\N{MINUS SIGN}")
+        return f"${latex}$"
 
 
 def _formatted(value: Text, spec: str | None) -> Text:

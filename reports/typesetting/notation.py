@@ -1,7 +1,8 @@
 """How each name is written: `beta_hv` as a beta with a subscript, and no two names alike."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 
 import sympy
 
@@ -11,6 +12,7 @@ from epiderive.symbolic.model.names import GREEK_NAMES
 _GREEK = sorted(GREEK_NAMES - {"omicron"}, key=lambda name: (-len(name), name))
 _LETTER = "|".join(_GREEK)
 _LONGEST_WORD = 9  # characters; a longer name is shortened, and the report lists what it stands for
+_SHORT_WORD = 4
 
 
 class Notation:
@@ -30,7 +32,7 @@ class Notation:
         self._written: dict[str, str] = {}
         self._extra = {symbol.name: latex for symbol, latex in (extra or {}).items()}
         if model is not None:
-            self._spell(model.symbols.values())
+            self._spell(model)
 
     def with_symbols(self, symbols: Mapping[sympy.Symbol, str]) -> "Notation":
         extra = {sympy.Symbol(name): latex for name, latex in self._extra.items()} | dict(symbols)
@@ -51,17 +53,21 @@ class Notation:
         latex = conventional(name)
         return rf"\tilde{{{latex}}}" if latex in self._written.values() else latex
 
-    def _spell(self, symbols: Iterable[sympy.Symbol]) -> None:
+    def _spell(self, model: Model) -> None:
+        lengths = {symbol: _printed_length(conventional(symbol.name)) for symbol in model.symbols.values()}
+        long = [symbol for symbol, length in lengths.items() if length > _LONGEST_WORD]
+        if set(long) & set(model.states):  # then all the states that are words become letters
+            long = [s for s, length in lengths.items() if s in long or (s in model.states and length > _SHORT_WORD)]
         taken: set[str] = set()
         # Short names choose first, so that `k1` keeps k_1 and `k_1` gives way.
-        for symbol in sorted(symbols, key=lambda symbol: (len(symbol.name), symbol.name)):
+        for symbol in sorted(lengths.keys() - set(long), key=lambda symbol: (len(symbol.name), symbol.name)):
             latex = conventional(symbol.name)
-            if _printed_length(latex) > _LONGEST_WORD:
-                latex = self.shortened[symbol] = next(s for s in _abbreviations(symbol.name) if s not in taken)
-            elif latex in taken:
-                latex = _verbatim(symbol.name)
+            self._written[symbol.name] = _verbatim(symbol.name) if latex in taken else latex
+            taken.add(self._written[symbol.name])
+        for symbol in long:
+            latex = next(form for form in _abbreviations(symbol.name, symbol in model.states) if form not in taken)
+            self._written[symbol.name] = self.shortened[symbol] = latex
             taken.add(latex)
-            self._written[symbol.name] = latex
 
 
 def conventional(name: str) -> str:
@@ -97,19 +103,18 @@ def _printed_length(latex: str) -> int:
     return len(re.sub(r"[{}_]", "", re.sub(r"\\[A-Za-z]+", "x", latex.replace(r"\mathrm", ""))))
 
 
-def _abbreviations(name: str) -> Iterable[str]:
-    """Ever longer short forms: `Infected_asymptomatic` as I with "asy" below, and then with a number."""
+def _abbreviations(name: str, is_state: bool) -> Iterator[str]:
+    """Ever longer short forms: `Infected_asymptomatic` as I with "a" below, then "asy", and at last with a number."""
     words = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+", name) or ["x"]
     greek = next((word for word in words if word in _GREEK), None)
-    if greek is not None:
-        words.remove(greek)
-    base = f"\\{greek}" if greek else words[0][0] if words[0][0].isalpha() else "x"
-    tail = words if greek else words[1:]
-    if not tail:
-        yield from (rf"\mathrm{{{words[0][:size]}}}" for size in (3, 4, 5)) if words else ()
-    for size in (3, 4) if len(tail) <= 1 else (3, 1) if len(tail) == 2 else (1, 2):
-        if tail:
-            joint = "," if size > 2 else ""
-            yield base + _subscript([joint.join(w if w.isdigit() else w[:size] for w in tail[:5])])
-    initials = "".join(word[0] for word in tail[:4])
-    yield from (base + _subscript([f"{initials}{number}"]) for number in range(2, 10_000))
+    head = greek or words[0]
+    words.remove(head)
+    base = f"\\{greek}" if greek else head[0] if head[0].isalpha() else "x"
+    initials = "".join(word if word.isdigit() else word[0].lower() for word in words[:5])[:6]
+    if is_state or len(words) > 2:
+        yield base + _subscript([initials] if initials else [])
+    if not words and head.isalpha():
+        yield from (rf"\mathrm{{{head[:size]}}}" for size in (3, 4, 5))
+    elif 0 < len(words) <= 2:
+        yield from (base + _subscript([word[:size].lower() for word in words]) for size in (3, 4))
+    yield from (base + _subscript([f"{initials}{number}"]) for number in count(2))

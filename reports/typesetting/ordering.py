@@ -67,8 +67,10 @@ class Ordering:
         return bool(expr.is_Add and (all(map(_is_negative, expr.args)) or -expr in self._positive))
 
     def _may_turn(self, expr: sympy.Expr) -> bool:
-        if not expr.is_Add or expr in self._positive or sympy.S.One in expr.args:
+        if not expr.is_Add or expr in self._positive:
             return False
+        if sympy.S.One in expr.args and all(rank[0] != _INTRODUCED for rank in self._ranks_in(expr)):
+            return False  # such as 1 - p
         return any(map(_is_negative, expr.args)) and not (self._variable and expr.has(self._variable))
 
     def _rank(self, symbol: sympy.Symbol) -> tuple[Any, ...]:
