@@ -44,29 +44,30 @@ def compiled_system(model: bytes) -> CompiledSystem:
     return CompiledSystem(SwitchedSystem(pickle.loads(model)))
 
 
-def solve_chunk(task: Task, y: Array, p: Array, values: Array | None = None) -> tuple[Ensemble, float]:
-    """The runs that start from `y` (states, runs) with `p` (parameters, runs), and the seconds that they took.
+def solve_chunk(task: Task, runs: int, y: list[Any], p: list[Any], values: Array | None) -> tuple[Ensemble, float]:
+    """The runs that start from the states `y` with the parameters `p`, and the seconds that they took.
 
+    Each entry of those is an array, or one number for all runs.
     A worker that shares the caller's memory can write the trajectories straight into `values`.
     """
     with _LOCK:
         compiled = compiled_system(task.model)
     started = time.perf_counter()
     with np.errstate(all="ignore"):
-        return _Chunk(task, compiled, y, p, values).solve(), time.perf_counter() - started
+        return _Chunk(task, compiled, stacked(y, (runs,)), p, values).solve(), time.perf_counter() - started
 
 
 class _Chunk:
     """Machine code takes the runs through their smooth pieces; NumPy takes them, all at once, over the switches."""
 
-    def __init__(self, task: Task, compiled: CompiledSystem, y: Array, p: Array, values: Array | None) -> None:
-        self.task, self.compiled, self.start = task, compiled, y
+    def __init__(self, task: Task, compiled: CompiledSystem, y: Array, p: list[Any], values: Array | None) -> None:
+        self.task, self.compiled, self.start, self.p = task, compiled, y, p
         size, runs = y.shape
-        self.course = Course.starting(compiled.system, y, p, float(task.times[-1]))
+        self.course = Course.starting(compiled.system, y.copy(), stacked(p, (runs,)), float(task.times[-1]))
         self.times = np.array(task.times[-1:] if task.reduce else task.times)
         self.values = np.empty((runs, len(self.times), size)) if values is None else values
         self.written, self.setbacks = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int8)
-        self.peak, self.peak_time = np.array(y, order="C"), np.zeros(y.shape)
+        self.peak, self.peak_time = (y.copy(), np.zeros(y.shape)) if task.reduce else (np.empty(0), np.empty(0))
         self.stiff, self.endings = np.zeros(runs, dtype=bool), np.zeros(runs, dtype=ENDING)
 
     def solve(self) -> Ensemble:
@@ -81,6 +82,7 @@ class _Chunk:
         self.endings["failure"], self.endings["time"] = course.failure, course.t
         if course.failure.any():
             self.values[np.arange(len(self.times)) >= self.written[:, None]] = np.nan
+        if course.failure.any() and self.task.reduce:
             self.peak[:, course.failure > 0] = self.peak_time[:, course.failure > 0] = np.nan
         reduce = self.task.reduce
         return Ensemble(
@@ -122,6 +124,7 @@ class _Chunk:
         runs = len(going)
         phase = np.where(going, EXPLICIT, STOPPED).astype(np.int64)
         atol = default_atol(self.setbacks, self.start, course.y) if task.atol is None else task.atol
+        p = course.p if compiled.system.model.events else self.p
         course.y = np.ascontiguousarray(course.y)
         shared = {
             "runs": runs,
@@ -138,7 +141,7 @@ class _Chunk:
             "run_time": course.t,
             "run_stop": course.next_stop(),
             "run_state": course.y,
-            "run_constants": stacked(compiled.constants([course.t], course.y, course.p, course.modes), (runs,)),
+            "run_constants": stacked(compiled.constants([course.t], course.y, p, course.modes), (runs,)),
             "run_atol": np.full(course.y.shape, atol, dtype=float),
             "run_peak": self.peak,
             "run_peak_time": self.peak_time,

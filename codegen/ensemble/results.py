@@ -13,7 +13,7 @@ from epiderive.codegen.simulation.failures import Failure, explain
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Name
 
-ENDING = np.dtype([("failure", np.int8), ("state", np.int32), ("time", np.float64)])
+ENDING = np.dtype([("failure", np.int8), ("state", np.int32), ("time", np.float64)], align=True)
 _PER_RUN = ("values", "final", "peak", "peak_time", "stiff", "_endings")
 
 
@@ -52,11 +52,12 @@ class Ensemble:
 
 def gather(chunks: Iterable[Ensemble], inputs: Mapping[str, Array], runs: int, values: Array | None) -> Ensemble:
     """The chunks as one, without ever holding them all. `values`, if given, is already being filled."""
-    whole: dict[str, Any] = {} if values is None else {"values": values}
+    whole: dict[str, Any] = {} if values is None else {"values": values, "final": values[:, -1]}
+    copied = [name for name in _PER_RUN if name not in whole]
     start = 0
     for chunk in chunks:
-        for name in _PER_RUN:
-            if (part := getattr(chunk, name)) is not None and (name != "values" or values is None):
+        for name in copied:
+            if (part := getattr(chunk, name)) is not None:
                 if name not in whole:
                     whole[name] = allocate((runs, *part.shape[1:]), part.dtype)
                 whole[name][start : start + len(chunk)] = part

@@ -29,9 +29,8 @@ from epiderive.symbolic.model.model import Event, Model
 
 _FIRST_CHUNK = 16 * WIDTH
 _CHUNK_SECONDS = 0.1
-_CHUNK_NUMBERS = 500_000
+_CHUNK_NUMBERS = 1_000_000
 _QUIET_SECONDS = 3
-_Arrays = tuple[Array, Array, Array | None]
 
 
 def sweep(model: Model, values: Values, times: ArrayLike, **options: Any) -> Ensemble:
@@ -67,23 +66,24 @@ def stream(
     parameters = compiled_system(task.model).system.parameters
     if missing := [p for p in parameters if p not in model.values and p.name not in design.names]:
         raise no_value(missing, model.source)
-    fixed = {p.name: float(model.values[p]) for p in parameters if p in model.values}
+    fixed = {p.name: np.float64(model.values[p]) for p in parameters if p in model.values}
+    starting = sympy.Tuple(*model.states, *map(model.expand, model.initial.values())).free_symbols
 
-    def arrays(inputs: Mapping[str, Array], start: int, runs: int) -> _Arrays:
-        p = np.empty((len(parameters), runs))
-        for row, parameter in enumerate(parameters):
-            p[row] = inputs[parameter.name] if parameter.name in inputs else fixed[parameter.name]
-        y = np.ascontiguousarray(np.broadcast_to(kernels.initial(inputs), (runs, len(model.states))).T)
-        return y, p, None if into is None else into[start : start + runs]
+    def arguments(inputs: Mapping[str, Array], start: int, runs: int) -> tuple[Any, ...]:
+        y = kernels.initial({name: values for name, values in inputs.items() if model.symbols[name] in starting})
+        p = [inputs[parameter.name] if parameter.name in inputs else fixed[parameter.name] for parameter in parameters]
+        return runs, list(y.T), p, None if into is None else into[start : start + runs]
 
-    numbers = len(model.states) * (8 + (0 if reduce else len(task.times))) + len(parameters)
-    return _chunks(task, design, arrays, max(WIDTH, _CHUNK_NUMBERS // numbers), executor, workers or _cores(), progress)
+    numbers = len(model.states) * (12 + (0 if reduce else len(task.times))) + len(parameters)
+    return _chunks(
+        task, design, arguments, max(WIDTH, _CHUNK_NUMBERS // numbers), executor, workers or _cores(), progress
+    )
 
 
 def _chunks(
     task: Task,
     design: Design,
-    arrays: Callable[[Mapping[str, Array], int, int], _Arrays],
+    arguments: Callable[[Mapping[str, Array], int, int], tuple[Any, ...]],
     largest: int,
     executor: Executor | None,
     workers: int,
@@ -103,7 +103,7 @@ def _chunks(
                     left = design.runs - sent
                     count = min(size, left, max(smallest, left // (2 * workers)) if workers > 1 else left)
                     inputs = design.rows(sent, sent + count)
-                    pending.append((inputs, pool.submit(solve_chunk, task, *arrays(inputs, sent, count))))
+                    pending.append((inputs, pool.submit(solve_chunk, task, *arguments(inputs, sent, count))))
                     sent += count
                 chunk, seconds = pending[0][1].result()
                 size = int(np.clip(len(chunk) * _CHUNK_SECONDS / max(seconds, 1e-6), WIDTH, largest))

@@ -31,6 +31,7 @@ class Course:
 
     @classmethod
     def starting(cls, system: SwitchedSystem, y: Array, p: Array, end: float) -> "Course":
+        """It takes over `y` and `p`."""
         runs = y.shape[1]
         armed = np.array([event.fires_at_start for event in system.model.events], dtype=bool)
         finite = np.isfinite(y).all(axis=0) & np.isfinite(p).all(axis=0)
@@ -38,8 +39,8 @@ class Course:
             system,
             end,
             t=np.zeros(runs),
-            y=np.array(y, order="C"),
-            p=np.array(p, order="C"),
+            y=y,
+            p=p,
             modes=np.full((len(system.guards), runs), np.nan),
             armed=np.repeat(armed[:, None], runs, axis=1),
             failure=np.where(finite, Failure.NONE, Failure.INPUT).astype(np.int8),

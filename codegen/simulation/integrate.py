@@ -55,7 +55,7 @@ class Run:
     def solve(self) -> "Run":
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the solvers warn of failures that are handled here
-            self._course = Course.starting(self.system, self.y[:, None], self.p[:, None], self._end)
+            self._course = Course.starting(self.system, self.y[:, None].copy(), self.p[:, None].copy(), self._end)
             self._switch()
             while self.t < self._end:
                 self._advance()

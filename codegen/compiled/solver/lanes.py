@@ -4,6 +4,7 @@ LLVM splits such a vector into whatever registers the processor has. No lane eve
 same bits whichever runs it is stepped with.
 """
 
+import gc
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
@@ -42,13 +43,19 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def compiled(function: F) -> F:
-    """A part of the solver. It is inlined into its callers, and cannot be called from Python."""
-    return cast(F, numba.njit(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """A part of the solver. It cannot be called from Python."""
+    return cast(F, numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 def module_of(function: Callable[..., None], *arguments: Any) -> str:
     """The LLVM module that numba makes of a function, with its C entry point named ENTRY."""
-    callback = numba.cfunc(types.void(*arguments), **_OPTIONS)(function)
+    collecting = gc.isenabled()
+    gc.disable()  # numba makes so many objects that looking for garbage among them slows it markedly
+    try:
+        callback = numba.cfunc(types.void(*arguments), **_OPTIONS)(function)
+    finally:
+        if collecting:
+            gc.enable()
     return str(callback.inspect_llvm()).replace(callback.native_name, ENTRY)
 
 
