@@ -78,7 +78,11 @@ class Contents:
         return self._with_definitions(theorems_section(prove(self.derivation), self.derivation))
 
     def _bifurcations(self) -> Section | None:
-        return None
+        from epiderive.codegen.continuation.overview import analyse_bifurcations
+        from epiderive.reports.sections.bifurcations import bifurcations_section
+
+        section = bifurcations_section(analyse_bifurcations(self.derivation), self.derivation)
+        return section and self._with_definitions(section)
 
     def _figures(self) -> Section | None:
         from epiderive.reports.sections.figures import figures_section

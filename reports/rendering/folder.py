@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from epiderive.reports.document import Block, Figure, Paragraph, Section, Theorem
-from epiderive.reports.figures.style import render
 from epiderive.reports.language import Language
-from epiderive.reports.rendering.html import html_file
+from epiderive.reports.rendering.html import Drawings, html_file
 from epiderive.reports.rendering.latex import latex_files
 from epiderive.reports.rendering.outline import Document, Outline
 from epiderive.reports.rendering.pdf import compile_pdf, find_engine
@@ -23,7 +22,15 @@ class Rendered:
 
 
 def render_files(document: Document, templates: Path | None = None) -> Rendered:
-    """Everything but the PDF. A figure that cannot be drawn gives way to a sentence that says so."""
+    """Everything but the PDF."""
+    document, drawings, problems = draw_figures(document, ("pdf", "svg"))
+    texts = latex_files(document, templates) | {"appendix.html": html_file(document, drawings, templates)}
+    figures = {f"figures/{stem}.pdf": files["pdf"] for stem, files in drawings.items()}
+    return Rendered({name: text.encode() for name, text in texts.items()} | figures, problems)
+
+
+def draw_figures(document: Document, formats: tuple[str, ...]) -> tuple[Document, Drawings, list[str]]:
+    """A figure that cannot be drawn gives way to a sentence that says so, and is listed among the problems."""
     drawn: dict[int, dict[str, bytes]] = {}
     problems: list[str] = []
 
@@ -35,8 +42,10 @@ def render_files(document: Document, templates: Path | None = None) -> Rendered:
             statement, proof = ([with_drawings(b, notation) for b in part] for part in (block.statement, block.proof))
             return replace(block, statement=statement, proof=proof)
         if isinstance(block, Figure):
+            from epiderive.reports.figures.style import render
+
             try:
-                drawn[id(block)] = render(block, notation, document.language, ("pdf", "svg"))
+                drawn[id(block)] = render(block, notation, document.language, formats)
             except Exception as error:
                 problems.append(f"the figure {block.name} could not be drawn: {error}")
                 return Paragraph(Message("This figure could not be drawn:"), block.caption)
@@ -45,11 +54,7 @@ def render_files(document: Document, templates: Path | None = None) -> Rendered:
     sections = [with_drawings(section, document.notation) for section in document.sections]
     document = replace(document, sections=[section for section in sections if isinstance(section, Section)])
     outline = Outline(document.sections)
-    drawings = {outline.file_stem(figure): drawn[id(figure)] for figure in outline.figures}
-    texts = latex_files(document, templates)
-    texts["appendix.html"] = html_file(document, {stem: files["svg"] for stem, files in drawings.items()}, templates)
-    figures = {f"figures/{stem}.pdf": files["pdf"] for stem, files in drawings.items()}
-    return Rendered({name: text.encode() for name, text in texts.items()} | figures, problems)
+    return document, {outline.file_stem(figure): drawn[id(figure)] for figure in outline.figures}, problems
 
 
 def preview(sections: Sequence[Section], model: Model, folder: Path, lang: str = "en") -> str:

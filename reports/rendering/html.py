@@ -14,6 +14,7 @@ from epiderive.reports.rendering.outline import Document, Outline
 from epiderive.reports.rendering.writer import Writer, fill
 from epiderive.reports.typesetting.widths import math_width
 
+Drawings = Mapping[str, Mapping[str, bytes]]  # by file stem, and then by format
 _WIDTH = 41.0  # ems, as in the style sheet
 _WIDEST_FRACTION = 20.0  # in a table's cell
 
@@ -48,6 +49,9 @@ class HtmlWriter(Writer):
     def displayed(self, latex: str) -> str:
         return mathml(latex).replace("<math>", '<math displaystyle="true">') if latex else ""
 
+    def pictures(self, drawings: Drawings) -> dict[str, str]:
+        return {stem: _inline_svg(files["svg"].decode(), f"{stem}.") for stem, files in drawings.items()}
+
     def plain(self, text: Text) -> str:
         """Without markup, for a title or an attribute."""
         return re.sub(r"<[^>]*>", "", self(text))
@@ -66,11 +70,9 @@ def mathml(latex: str) -> str:
     return re.sub(r"(<mn>\d+)\.", r"\1,", markup) if has_commas else markup
 
 
-def html_file(document: Document, drawings: Mapping[str, bytes], overrides: Path | None = None) -> str:
-    """`drawings` holds each figure's SVG, by its file stem."""
-    pictures = {stem: _inline_svg(svg.decode(), f"p{index}-") for index, (stem, svg) in enumerate(drawings.items())}
+def html_file(document: Document, drawings: Drawings, overrides: Path | None = None) -> str:
     writer = HtmlWriter(document, Outline(document.sections), _WIDTH)
-    return fill("appendix.html", overrides, document=document, write=writer, pictures=pictures)
+    return fill("appendix.html", overrides, document=document, write=writer, pictures=writer.pictures(drawings))
 
 
 def _inline_svg(svg: str, prefix: str) -> str:
