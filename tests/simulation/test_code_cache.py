@@ -4,6 +4,7 @@ import subprocess
 import sys
 import uuid
 
+import llvmlite.binding as llvm
 import pytest
 from solved_models import sir
 
@@ -70,3 +71,15 @@ def test_other_values_share_the_code():
     before = len(cache._LOADED)
     sweep(sir().with_values({"gamma": 0.3}), {"S": [0.5]}, 2)
     assert len(cache._LOADED) == before
+
+
+def test_compiled_code_needs_nothing_from_numba_or_python():
+    from epiderive.codegen.compiled.solver import lanes
+
+    def could_raise(rows):
+        if lanes.bits(rows[0] < 0.0):
+            raise ValueError
+
+    module = llvm.parse_assembly(lanes.module_of(could_raise, lanes.ROWS))
+    needed = [part.name for part in (*module.functions, *module.global_variables) if part.is_declaration]
+    assert [name for name in needed if not name.startswith("llvm.")] == []

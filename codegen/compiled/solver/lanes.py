@@ -6,6 +6,7 @@ same bits whichever runs it is stepped with.
 
 import gc
 import operator
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -56,7 +57,15 @@ def module_of(function: Callable[..., None], *arguments: Any) -> str:
     finally:
         if collecting:
             gc.enable()
-    return str(callback.inspect_llvm()).replace(callback.native_name, ENTRY)
+    return _self_contained(str(callback.inspect_llvm()).replace(callback.native_name, ENTRY))
+
+
+def _self_contained(module: str) -> str:
+    """Numba's wrapper reports exceptions through its runtime. Nothing here raises, and the code must load without it."""
+    module = re.sub(
+        r"(?m)^declare (.*@(?:numba_|Py|NRT_)\w+\([^)]*\)).*", r"define internal \1 { unreachable }", module
+    )
+    return re.sub(r"(?m)^(@Py\w+) = external .*", r"\1 = internal global ptr null", module)
 
 
 def declared(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
