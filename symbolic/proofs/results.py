@@ -1,31 +1,84 @@
 """What `prove` finds. Formulas use the parameters, the derivation's names, and names that the proofs define."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import sympy
 
 from epiderive.symbolic.message import Message
+from epiderive.symbolic.model.printing import formula_text
 
 Status = Literal["proved", "conditional", "refuted", "open"]
 THEOREMS = ("invariant-region", "dfe-local", "dfe-global", "endemic-unique", "endemic-local", "endemic-global")
 
 
 @dataclass(frozen=True)
-class Line:
-    """A displayed formula: `terms` joined by `relations`, as in a = b <= c. `sympy.Derivative` is a rate of change."""
+class Source:
+    """A work that a proof relies on. `entry` is its whole reference, unless reports know it by its key."""
 
-    terms: tuple[sympy.Basic, ...]
-    relations: tuple[str, ...]
+    key: str
+    label: str
+    entry: str = ""
+
+    def __str__(self) -> str:
+        return f"[{self.label}]"
 
 
 @dataclass(frozen=True)
+class Rate:
+    """The derivative of `of` along solutions, where the state `zero` vanishes if one is named."""
+
+    of: sympy.Expr
+    zero: sympy.Symbol | None = None
+
+    def __str__(self) -> str:
+        name = plain_text(self.of) if self.of.is_Symbol else f"({plain_text(self.of)})"
+        return f"d{name}/dt" if self.zero is None else f"d{name}/dt at {self.zero} = 0"
+
+
+@dataclass(frozen=True, init=False)
+class Line:
+    """A formula such as Line(a, "=", b, "<=", c). A tuple among its terms is a vector."""
+
+    parts: tuple[Any, ...]
+
+    def __init__(self, *parts: Any) -> None:
+        object.__setattr__(self, "parts", tuple(sympy.Integer(p) if isinstance(p, int) else p for p in parts))
+
+    def __str__(self) -> str:
+        return " ".join(map(plain_text, self.parts))
+
+
+def plain_text(part: Any) -> str:
+    """A formula or a sentence in the model file's syntax, with S_star for the value of S at an equilibrium."""
+    if isinstance(part, Message):
+        fields = {k: v if isinstance(v, tuple) else (v,) for k, v in part.fields.items()}
+        return part.template.format(**{name: ", ".join(map(plain_text, items)) for name, items in fields.items()})
+    if isinstance(part, tuple):
+        return f"({', '.join(map(plain_text, part))})"
+    if isinstance(part, sympy.MatrixBase):
+        return "[" + "; ".join(", ".join(map(plain_text, row)) for row in part.tolist()) + "]"
+    if isinstance(part, sympy.Basic):
+        names = {symbol: symbol.name.replace("^*", "_star").replace("^(0)", "_start") for symbol in part.free_symbols}
+        changed = {symbol: sympy.Symbol(name) for symbol, name in names.items() if name != symbol.name}
+        return formula_text(part.xreplace(changed))
+    return f"{part:.7g}" if isinstance(part, float) else str(part)
+
+
+@dataclass(frozen=True, init=False)
 class Passage:
-    """Some sentences, and the formulas that they lead up to."""
+    """Some sentences, and the displayed formulas that the last of them leads up to."""
 
     sentences: tuple[Message, ...]
-    lines: tuple[Line, ...] = ()
+    lines: tuple[Line, ...]
+
+    def __init__(self, *sentences: Message | None, lines: Iterable[Line] = ()) -> None:
+        object.__setattr__(self, "sentences", tuple(s for s in sentences if s is not None))
+        object.__setattr__(self, "lines", tuple(lines))
+
+    def __str__(self) -> str:
+        return "\n".join([" ".join(map(plain_text, self.sentences)), *(f"    {line}" for line in self.lines)])
 
 
 @dataclass(frozen=True)
@@ -35,7 +88,7 @@ class Proposition:
     statement: tuple[Passage, ...]
     proof: tuple[Passage, ...]
     certificate: object  # one of `kernel.certificates`; `kernel.verify.verify` checks it again
-    conditions: tuple[sympy.Basic, ...] = ()  # relations; for `dfe-global`, a condition on a number stands in for R0 < 1
+    conditions: tuple[sympy.Basic, ...] = ()  # relations
     absent: tuple[sympy.Symbol, ...] | None = None  # if it is about one equilibrium with disease: its zero states
 
 
@@ -77,7 +130,8 @@ class Proofs:
     theorems: Mapping[str, Theorem]
     invasions: tuple[Invasion, ...] = ()
     setting: tuple[Passage, ...] = ()  # what "admissible" means here, and the names that all the proofs use
-    definitions: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)  # the names in `conditions`
+    definitions: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)  # of the names that the formulas use
+    notes: tuple[Message, ...] = ()  # the derivation's choices
     direction: Literal["forward", "backward"] | None = None  # of the bifurcation at R0 = 1, at the given values
 
 

@@ -1,0 +1,250 @@
+"""Signs of rational functions, under equations and inequalities between their variables.
+
+Every substitution made here leaves the value of an expression unchanged at each point that satisfies the hypotheses.
+So which variables are chosen can decide whether a sign shows, but never which sign it is.
+"""
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import sympy
+
+from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places
+from epiderive.symbolic.errors import TooLarge
+from epiderive.symbolic.proofs.kernel.certificates import Rejected, require
+
+# A sign is 2 or -2 if it is strict, 1 or -1 if zero is possible, 0 for zero itself, and None if it does not show.
+Sign = int | None
+_SCALE = sympy.Symbol("#scale")
+_SLACKS = sympy.symbols("#slack0:24")
+_MOST_TERMS = 400_000
+_MOST_FACTORED = 400
+_MOST_COVERED = 2_000
+_OVERHEAD = 60  # a product costs about as much as this many pairs of terms, however small it is
+
+
+class MeteredRing(Ring):
+    """A ring that counts its work, and has spare generators for `Chart`."""
+
+    def __init__(self, exprs: Iterable[sympy.Expr]) -> None:
+        super().__init__([*exprs, _SCALE, *_SLACKS], limit=6_000_000)
+        self.work_left, self.deadline = float("inf"), float("inf")
+
+    def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        self.spend(min(len(left) * len(right), self.limit // 4) + _OVERHEAD)
+        result = super().product(left, right)
+        if len(result) > _MOST_TERMS:
+            raise TooLarge(f"a polynomial of {len(result)} terms")
+        return result
+
+    def spend(self, work: int) -> None:
+        self.work_left -= work
+        if self.work_left < 0 or time.monotonic() > self.deadline:
+            raise TooLarge("the work allowed for one theorem")
+
+
+@dataclass(frozen=True)
+class Substitution:
+    """One generator becomes `value`, or several are each multiplied by it."""
+
+    places: tuple[int, ...]
+    value: Fraction
+
+    def __call__(self, target: Fraction) -> Fraction:
+        ring = target.ring
+        if len(self.places) == 1:
+            return target.substitute({self.places[0]: self.value})
+        if not any(target.depends_on(place) for place in self.places):
+            return target
+        above, below = (ring.fraction(_scaled(ring, p, self.places)) for p in (target.numerator, target.denominator))
+        scale = {ring.index[_SCALE]: self.value}
+        return above.substitute(scale) / below.substitute(scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """The points at which the generators have the given signs, `solved` holds, and `facts` are positive."""
+
+    ring: MeteredRing
+    positive: frozenset[int]
+    nonnegative: frozenset[int]
+    solved: tuple[Substitution, ...] = ()
+    facts: tuple[tuple[Fraction, bool], ...] = ()  # with False for a fact that may also be zero
+
+    def with_positive(self, symbols: Iterable[sympy.Symbol]) -> "Chart":
+        return replace(self, positive=self.positive | {self.ring.index[symbol] for symbol in symbols})
+
+    def assuming(self, *facts: Fraction, strict: bool = True) -> "Chart":
+        return replace(self, facts=(*self.facts, *((fact, strict) for fact in facts)))
+
+    def solving(self, equation: Fraction, variables: Sequence[sympy.Symbol]) -> "Chart":
+        """The chart of the points at which `equation` vanishes too."""
+        chosen = tuple(self.ring.index[variable] for variable in variables)
+        parts = linear_parts(self.ring, self.core(equation), chosen)
+        if parts is None:
+            raise Rejected(f"an equation is not linear in {variables}")
+        rest, slope = parts
+        require(self.sign(slope) in (2, -2), f"the coefficient of {variables} is not zero")
+        return replace(self, solved=(*self.solved, Substitution(chosen, -rest / slope)))
+
+    def reduce(self, value: Fraction) -> Fraction:
+        """`value` with the solved equations put in."""
+        for substitution in self.solved:
+            value = substitution(value)
+        return value
+
+    def flatten(self, value: Fraction) -> Fraction:
+        """A reduced `value` in generators that are free but for their signs."""
+        for substitution in self._slacks[0]:
+            value = substitution(value)
+        return value
+
+    def core(self, equation: Fraction) -> Polynomial:
+        """A polynomial with the same zeros and, if the denominator has a sign, the same sign as `equation`."""
+        value = self.reduce(equation)
+        if len(value.numerator) > _MOST_COVERED * 10:
+            raise TooLarge(f"an equation of {len(value.numerator)} terms")
+        number, parts = factor(value.numerator)
+        result = self.ring.unit * (0 if number == 0 else 1 if number > 0 else -1)
+        for part, exponent in parts:
+            sign = self._direct_sign(part)
+            result *= (sign // 2) ** exponent if sign == 2 or sign == -2 else part**exponent
+        return -result if (self._polynomial_sign(value.denominator) or 0) < 0 else result
+
+    def sign(self, value: Fraction, defined: bool = False) -> Sign:
+        """`defined` vouches that the denominator is not zero; otherwise that has to show too."""
+        below = self._reduced_sign(value.denominator)
+        if not below or not (defined or abs(below) == 2):
+            return None
+        above = self._reduced_sign(value.numerator)
+        return above if above is None or below > 0 else -above
+
+    def is_positive(self, value: Fraction, defined: bool = False) -> bool:
+        return self.sign(value, defined) == 2
+
+    def is_nonnegative(self, value: Fraction, defined: bool = False) -> bool:
+        return self.sign(value, defined) in (0, 1, 2)
+
+    def is_zero(self, value: Fraction) -> bool:
+        return not self.reduce(value)
+
+    def flat_sign(self, polynomial: Polynomial) -> Sign:
+        """The sign that the coefficients of a flattened polynomial show."""
+        return _evident(polynomial, *self._slacks[1:])
+
+    def _reduced_sign(self, polynomial: Polynomial) -> Sign:
+        if (evident := _evident(polynomial, self.positive, self.nonnegative)) in (0, 2, -2):
+            return evident
+        value = self.reduce(self.ring.fraction(polynomial))
+        above, below = self._polynomial_sign(value.numerator), self._polynomial_sign(value.denominator)
+        return evident if above is None or not below else above if below > 0 else -above
+
+    def _direct_sign(self, polynomial: Polynomial) -> Sign:
+        evident = _evident(polynomial, self.positive, self.nonnegative)
+        if evident in (0, 2, -2) or not self.facts:
+            return evident
+        flat = self.flatten(self.ring.fraction(polynomial))
+        above, below = self.flat_sign(flat.numerator), self.flat_sign(flat.denominator)
+        return evident if above is None or not below else above if below > 0 else -above
+
+    def _polynomial_sign(self, polynomial: Polynomial) -> Sign:
+        if (direct := self._direct_sign(polynomial)) is not None or len(polynomial) > _MOST_FACTORED:
+            return direct
+        self.ring.spend(20 * len(polynomial))
+        number, parts = factor(polynomial)
+        side, strength = 1 if number > 0 else -1, 2
+        for part, exponent in parts:
+            sign = self._direct_sign(part)
+            if sign is None and exponent % 2:
+                return None
+            side *= -1 if sign is not None and sign < 0 and exponent % 2 else 1
+            strength = min(strength, 1 if sign is None else abs(sign))
+        return side * strength
+
+    @cached_property
+    def _slacks(self) -> tuple[list[Substitution], frozenset[int], frozenset[int]]:
+        """For each fact f, a new generator w = f, and a substitution that solves f - w = 0."""
+        ring, changes = self.ring, list[Substitution]()
+        positive, nonnegative = self.positive, self.nonnegative
+        facts = [(self.reduce(fact), strict) for fact, strict in self.facts]
+        for count, ((fact, strict), symbol) in enumerate(zip(facts, _SLACKS, strict=False)):
+            for change in changes:
+                fact = change(fact)
+            below = _evident(fact.denominator, positive, nonnegative)
+            if not below or _evident(fact.numerator, positive, nonnegative) is not None:
+                continue
+            bare = Chart(ring, positive, nonnegative)
+            polynomial = bare.core(fact)
+            shared = {j for other, _ in facts[count + 1 :] for j in places(other.numerator)}
+            change = bare._slack_change(polynomial, ring(symbol), strict, shared)
+            if change is not None:
+                changes.append(change)
+                if strict:
+                    positive |= {ring.index[symbol]}
+                nonnegative |= {ring.index[symbol]}
+        return changes, positive, nonnegative
+
+    def _slack_change(self, fact: Polynomial, slack: Fraction, strict: bool, shared: set[int]) -> Substitution | None:
+        ring = self.ring
+        choices = sorted(covers(fact), key=lambda chosen: (len(shared.intersection(chosen)), len(chosen)))
+        for chosen in [*choices, *((place,) for place in places(fact))]:
+            if (parts := linear_parts(ring, fact, chosen)) is None:
+                continue
+            rest, slope = parts
+            own = ring.fraction(ring.gens[chosen[0]]) if len(chosen) == 1 else ring.one
+            if self.sign(slope) == 2:
+                return Substitution(chosen, (slack - rest) / slope)
+            # At the point in question slack - slope*own equals `rest`, so either one's being positive will do.
+            if self.sign(slope * own) in (-1, -2) and (strict or self.is_positive(rest) or self.sign(slope * own) == -2):
+                return Substitution(chosen, own * rest / (slack - slope * own))
+        return None
+
+
+def linear_parts(ring: Ring, polynomial: Polynomial, chosen: Sequence[int]) -> tuple[Fraction, Fraction] | None:
+    """The rest and the slope in one generator, or in a factor common to several. None unless that is linear."""
+    if len(chosen) == 1:
+        parts = ring.coefficients(polynomial, chosen[0])
+    else:
+        parts = ring.coefficients(_scaled(ring, polynomial, chosen), ring.index[_SCALE])
+    return (ring.fraction(parts[0]), ring.fraction(parts[1])) if len(parts) == 2 else None
+
+
+def covers(polynomial: Polynomial) -> list[tuple[int, ...]]:
+    """Sets of generators in which all the terms of one sign have degree 1, and all the others degree 0."""
+    if len(polynomial) > _MOST_COVERED:
+        return []
+    used = places(polynomial)
+    terms = [({j: int(powers[j]) for j in used if powers[j]}, number > 0) for powers, number in polynomial.terms()]
+    found: list[tuple[int, ...]] = []
+    for side in (False, True):
+        barred = {j for powers, sign in terms for j, power in powers.items() if sign != side or power > 1}
+        rows = list(dict.fromkeys(frozenset(powers) - barred for powers, sign in terms if sign == side))
+        if rows and len({sign for _, sign in terms}) == 2:
+            found += islice(_exact_covers(rows, ()), 8)
+    return found
+
+
+def _exact_covers(rows: list[frozenset[int]], chosen: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    if not rows:
+        yield tuple(sorted(chosen))
+        return
+    for place in sorted(min(rows, key=len)):
+        taken = frozenset().union(*(row for row in rows if place in row))
+        yield from _exact_covers([row - taken for row in rows if place not in row], (*chosen, place))
+
+
+def _scaled(ring: Ring, polynomial: Polynomial, chosen: Sequence[int]) -> Polynomial:
+    scale = ring.gens[ring.index[_SCALE]]
+    return polynomial.compose(*(gen * scale if place in chosen else gen for place, gen in enumerate(ring.gens)))
+
+
+def _evident(polynomial: Polynomial, positive: frozenset[int], nonnegative: frozenset[int]) -> Sign:
+    if polynomial.is_zero():
+        return 0
+    doubtful = [place for place in places(polynomial) if place not in positive]
+    if not nonnegative.issuperset(doubtful) or (side := coefficient_sign(polynomial)) is None:
+        return None
+    return side if doubtful and polynomial.subs(dict.fromkeys(doubtful, 0)).is_zero() else 2 * side

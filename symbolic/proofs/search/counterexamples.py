@@ -1,0 +1,174 @@
+"""A seeded search for values at which a theorem fails. Floating point guides it; the kernel confirms what it finds.
+
+The search moves in the free variables of a chart, so every point that it visits comes with a rational equilibrium.
+"""
+
+import fractions
+import math
+import random
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+
+from epiderive.symbolic.algebra.rational import Fraction, Polynomial, places
+from epiderive.symbolic.proofs.kernel import faces
+from epiderive.symbolic.proofs.kernel.certificates import States, Values, Witness
+from epiderive.symbolic.proofs.kernel.system import System
+from epiderive.symbolic.proofs.kernel.witnesses import constants, endemic_points, is_admissible
+from epiderive.symbolic.proofs.search.charts import parametrisations
+
+Aim = Literal["subthreshold", "unstable", "unstable-above", "above"]
+Array = Any
+MOST_STATES = 12
+_FIRST, _ROUNDS, _BROOD, _ELITE = 4_000, 16, 600, 24
+_DECADES = 3.0
+_MARGIN = 1e-7
+
+
+class Sampler:
+    """The equilibria of one face, and the parameters that go with them."""
+
+    def __init__(self, system: System, absent: States) -> None:
+        self.system, self.at = system, faces.point(system, absent)
+        moves = parametrisations(system, absent)[0]
+        self.solved = faces.solved(system.chart, faces.equations(system, absent), moves).solved
+        self.symbols = [*constants(system), *(system.stars[x] for x in faces.present_states(system, absent))]
+        fixed = {change.places[0] for change in self.solved if len(change.places) == 1}
+        self.free = [symbol for symbol in self.symbols if system.place[symbol] not in fixed]
+        bounded = {symbol for bound in system.bounds for symbol in bound.free_symbols}
+        self.bounded = np.array([symbol in bounded for symbol in self.free])
+        self.jacobian = system.jacobian(self.at, system.states)
+        self.linearised = system.jacobian(system.disease_free, system.infected)
+        self.rng = np.random.default_rng(0)
+
+    def search(self, aim: Aim) -> Iterator[Witness]:
+        """Candidates, with the simplest numbers first."""
+        best = np.vstack([np.zeros(len(self.free)), *self._given()])
+        brood = self.rng.uniform(-_DECADES, _DECADES, (_FIRST, len(self.free)))
+        brood *= self.rng.uniform(0.3, 1, (_FIRST, 1))
+        brood[:, self.bounded] = np.where(brood[:, self.bounded] > 1, 1 - brood[:, self.bounded], -np.abs(brood[:, self.bounded]) / 2)
+        for _ in range(_ROUNDS):
+            self.system.ring.spend(0)
+            points = np.vstack([best, brood])
+            scores = self._scores(10**points, aim)
+            order = np.argsort(-scores, kind="stable")[:_ELITE]
+            best = points[order]
+            if scores[order[0]] > 100 * _MARGIN:
+                break
+            steps = self.rng.normal(size=(_BROOD, len(self.free))) * self.rng.choice([0.1, 0.4, 1.0], (_BROOD, 1))
+            steps *= self.rng.random(steps.shape) < 0.5
+            brood = np.clip(best[self.rng.integers(len(best), size=_BROOD)] + steps, -2 * _DECADES, 2 * _DECADES)
+        for place in order[:3]:
+            if scores[place] > _MARGIN:
+                yield self._witness(self._rounded(10 ** points[place], aim, scores[place]), aim)
+
+    def _given(self) -> list[Array]:
+        system = self.system
+        values = system.model.values
+        if system.conserved or not is_admissible(system, values) or len(system.states) > 8:
+            return []
+        names = {star: state for state, star in system.stars.items()}
+        rows = [[point.number(names.get(s, s)) or 0.0 for s in self.free] for point in endemic_points(system, values)]
+        return [np.log10(row) for row in rows if min(row) > 0]
+
+    def _rounded(self, point: Array, aim: Aim, score: float) -> Array:
+        """The point with each coordinate in turn as short as will do."""
+        enough = min(score / 4, 0.01)
+        for place in [*range(len(point))] * 2:
+            value = point[place]
+            shorter = [1.0, 10.0 ** round(math.log10(value)), 0.5, *(float(f"{value:.{n}e}") for n in range(8))]
+            trials = np.tile(point, (len(shorter), 1))
+            trials[:, place] = shorter
+            good = np.flatnonzero(self._scores(trials, aim) > enough)
+            point = trials[good[0]] if len(good) else point
+        return point
+
+    def _witness(self, point: Array, aim: Aim) -> Witness:
+        exact = [fractions.Fraction(f"{value:.9e}") for value in point]
+        known = self._completed(exact, fractions.Fraction)
+        numbers = {symbol: sympy.Rational(str(known[self.system.place[symbol]])) for symbol in self.symbols}
+        state = {x: value.xreplace(numbers) for x, value in self.at.items()}
+        values = {symbol: numbers[symbol] for symbol in constants(self.system)}
+        return Witness("subthreshold" if aim == "subthreshold" else "unstable", values, state)
+
+    def _completed(self, free: Any, number: Callable[[int, int], Any]) -> dict[int, Any]:
+        known = {self.system.place[symbol]: value for symbol, value in zip(self.free, free, strict=True)}
+        for change in reversed(self.solved):
+            value = _value(change.value, known, number)
+            for place in change.places:
+                known[place] = value if len(change.places) == 1 else known[place] * value
+        return known
+
+    def _scores(self, points: Array, aim: Aim) -> Array:
+        """Positive where the aim is met, and larger the more clearly it is."""
+        with np.errstate(all="ignore"):
+            known = self._completed(points.T, _ratio)
+            valid = np.ones(len(points), dtype=bool)
+            for bound in self.system.bounds:
+                valid &= _value(self.system.ring(bound), known, _ratio) > _MARGIN
+            linearised = _matrices(self.linearised, known, len(points))
+            losses = np.abs(np.diagonal(linearised, axis1=1, axis2=2)).min(axis=1)
+            growth = np.linalg.eigvals(linearised).real.max(axis=1)
+            scale = losses if len(self.linearised) > 1 else self._turnover(known, len(points))
+            growth /= np.abs(growth) + scale
+            scores = -growth if aim == "subthreshold" else growth
+            if aim.startswith("unstable"):
+                roots = np.linalg.eigvals(_matrices(self.jacobian, known, len(points)))
+                sizes = np.abs(roots)
+                angles = np.where(sizes > 1e-9 * sizes.max(axis=1, keepdims=True), roots.real / sizes, -1).max(axis=1)
+                scores = angles if aim == "unstable" else np.minimum(angles, 10 * growth)
+        return np.where(valid & np.isfinite(scores), scores, -np.inf)
+
+    def _turnover(self, known: Mapping[int, Array], count: int) -> Array:
+        return np.abs(np.diagonal(_matrices(self.jacobian, known, count), axis1=1, axis2=2)).max(axis=1)
+
+
+def _ratio(above: int, below: int) -> float:
+    return above / below
+
+
+def _value(value: Fraction, known: Mapping[int, Any], number: Callable[[int, int], Any]) -> Any:
+    def of(polynomial: Polynomial) -> Any:
+        used = places(polynomial)
+        return sum(
+            math.prod((known[j] ** int(powers[j]) for j in used if powers[j]), start=number(int(c.p), int(c.q)))
+            for powers, c in polynomial.terms()
+        )
+
+    return of(value.numerator) / of(value.denominator)
+
+
+def _matrices(rows: list[list[Fraction]], known: Mapping[int, Array], count: int) -> Array:
+    result = np.zeros((count, len(rows), len(rows)))
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            if entry:
+                result[:, i, j] = _value(entry, known, _ratio)
+    result[~np.isfinite(result).all(axis=(1, 2))] = 0
+    return result
+
+
+def admissible_values(system: System, given: Values, count: int) -> Iterator[Values]:
+    """The given values if they are admissible, and then up to `count` simple ones."""
+    rng, symbols = random.Random(0), constants(system)
+    choices = [sympy.Rational(text) for text in ("1/10", "1/5", "1/2", "1", "2", "5", "10")]
+    if is_admissible(system, given):
+        yield {symbol: given[symbol] for symbol in symbols}
+    for _ in range(20 * count):
+        values = {symbol: rng.choice(choices) for symbol in symbols}
+        if count and is_admissible(system, values):
+            count -= 1
+            yield values
+
+
+def exits(system: System, given: Values) -> Iterator[Witness]:
+    """States that may leave the orthant. They are small, so as to lie in whatever region the model was meant for."""
+    small = sympy.Rational(1, 1000)
+    doubtful = [x for x in system.states if not system.interior.is_nonnegative(system.without(system.field[x], [x]))]
+    for values in admissible_values(system, given, 5) if doubtful else ():
+        for state in doubtful:
+            for lone in (None, *system.states):
+                point = {x: small if x != state and lone in (None, x) else sympy.S.Zero for x in system.states}
+                yield Witness("negative", values, point)
