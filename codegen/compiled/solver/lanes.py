@@ -61,7 +61,7 @@ def module_of(function: Callable[..., None], *arguments: Any) -> str:
 
 
 def _self_contained(module: str) -> str:
-    """Numba's wrapper reports exceptions through its runtime. Nothing here raises, and the code must load without it."""
+    """Drops numba's reporting of exceptions: nothing here raises, and the code must load without its runtime."""
     module = re.sub(
         r"(?m)^declare (.*@(?:numba_|Py|NRT_)\w+\([^)]*\)).*", r"define internal \1 { unreachable }", module
     )
