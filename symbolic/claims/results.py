@@ -16,7 +16,6 @@ EditKind = Literal[
     "term",  # dropped or extra
     "factor",  # dropped or extra; also a wrong coefficient or exponent
     "inverted",
-    "brackets",
     "decimal",  # a parameter's value, or the printed number, is off by a power of ten
     "scenario",  # the values of another scenario
     "carried",  # it follows from an earlier wrong line
@@ -32,6 +31,8 @@ class Edit:
     description: Message
     term: sympy.Basic | None = None  # the offending part of the claim
     symbols: tuple[sympy.Symbol, ...] = ()  # those involved
+    entry: tuple[int, ...] = ()  # of a matrix or a list, from 1
+    origin: int | None = None  # the line that it is carried from
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,9 @@ class Finding:
     verdict: Verdict
     label: str | None = None
     subject: str | None = None  # the left side as written, such as "dfe.J[2,2]"; None for a sentence
+    left: sympy.Basic | None = None  # what `printed` is compared with; a quantity is a Symbol such as "dfe.J[E,E]"
+    relation: str | None = None  # between `left` and `printed`
+    conditions: tuple[sympy.Basic, ...] | None = None  # for all parameters that meet them; None: no such prefix
     printed: sympy.Basic | Message | None = None
     derived: sympy.Basic | Message | None = None  # for a failure, what is right
     step: int | None = None  # of a chain that fails: the first wrong step, from 1
@@ -67,7 +71,12 @@ class Finding:
 
     @property
     def cause(self) -> str | None:
-        return "; or ".join(str(edit.description) for edit in self.edits) or None
+        """The edits in English. Those for one entry are alternatives."""
+        entries: dict[tuple[int, ...], list[str]] = {}
+        for edit in self.edits:
+            entries.setdefault(edit.entry, []).append(str(edit.description))
+        labels = {entry: f"in entry ({', '.join(map(str, entry))}), " if entry else "" for entry in entries}
+        return "; ".join(labels[entry] + "; or ".join(texts) for entry, texts in entries.items()) or None
 
 
 @dataclass(frozen=True)
@@ -79,11 +88,22 @@ class Cause:
 
 
 @dataclass(frozen=True)
+class Abbreviation:
+    """A name that the writer defines."""
+
+    line: int
+    symbol: sympy.Symbol
+    formula: sympy.Basic
+
+
+@dataclass(frozen=True)
 class Audit:
     model: Model
     file: str | None
     findings: tuple[Finding, ...]
     causes: tuple[Cause, ...]  # each explained failure is under exactly one
+    definitions: tuple[Abbreviation, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     @property
     def tally(self) -> dict[Verdict, int]:

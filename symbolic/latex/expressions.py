@@ -1,6 +1,6 @@
 """LaTeX formulas as sympy expressions."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy
 
@@ -11,13 +11,10 @@ from epiderive.symbolic.latex.pieces import pieces_of
 from epiderive.symbolic.latex.tokens import tokens_of
 from epiderive.symbolic.latex.tree import Call, Chain, Name, Node, Number, children, is_call, key_of
 from epiderive.symbolic.model.names import is_name
-
-MAX_EXPONENT = 64
-MAX_BITS = 20_000
+from epiderive.symbolic.reading import arithmetic
 
 _TWINS = [("phi", "varphi"), ("epsilon", "varepsilon"), ("theta", "vartheta"), ("rho", "varrho"), ("l", "ell")]
-_FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log, "abs": sympy.Abs}
-_FUNCTIONS |= {"sin": sympy.sin, "cos": sympy.cos, "acos": sympy.acos}
+_FUNCTIONS = ("sqrt", "exp", "log", "abs", "sin", "cos", "acos", "max", "min")
 
 
 class Vocabulary:
@@ -64,39 +61,16 @@ def parse_equation(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple
 
 def apply_function(function: str, args: Sequence[sympy.Expr]) -> sympy.Expr:
     """One operation of a syntax tree, on scalars."""
-    variadic: dict[str, Callable[..., sympy.Expr]] = {"add": sympy.Add, "mul": sympy.Mul}
-    if function in variadic:
-        return variadic[function](*args)
-    if function in ("max", "min"):
-        return (sympy.Max if function == "max" else sympy.Min)(*args, evaluate=False) if args[1:] else args[0]
-    if function == "pow":
-        return _power(*args)
+    if function in ("add", "mul"):
+        return (sympy.Add if function == "add" else sympy.Mul)(*args)
     if function == "neg":
-        return -args[0]
-    if function == "inv":
-        return _power(args[0], sympy.S.NegativeOne)
-    if function not in _FUNCTIONS or len(args) != 1:
+        return sympy.Mul(-1, *sympy.Mul.make_args(args[0]))
+    if function in ("pow", "inv"):
+        return arithmetic.power(args[0], args[1] if function == "pow" else sympy.S.NegativeOne)
+    if function not in _FUNCTIONS:
         what = {"tuple": "a list", "matrix": "a matrix", "pm": "±", "diff": "a derivative", "at": "a restriction"}
         raise InputError(f"{what.get(function, f'this use of {function}')} cannot stand here")
-    if (
-        args[0].is_number
-        and (args[0].has(sympy.exp) or abs(args[0]) > 10**4)
-        and function not in ("sqrt", "abs", "log")
-    ):
-        raise InputError(f"the argument of {function} is too large")
-    return _FUNCTIONS[function](args[0])
-
-
-def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    if base == 0 and exponent.is_negative:
-        raise InputError("the formula divides by zero")
-    if exponent.is_number and exponent != -1:
-        inner = max([abs(power.exp) for power in base.atoms(sympy.Pow) if power.exp.is_Rational], default=1)
-        bits = max([max(abs(n.p), n.q).bit_length() for n in base.atoms(sympy.Rational)], default=1)
-        limit = 400 if base == 10 else MAX_EXPONENT
-        if not exponent.is_Rational or abs(exponent) * inner > limit or abs(exponent) * bits > MAX_BITS:
-            raise InputError("the power is too large")
-    return base**exponent
+    return arithmetic.call(function, args)
 
 
 def _chain(text: str, vocabulary: Vocabulary) -> Chain:
@@ -122,6 +96,4 @@ def _expression(node: Node, vocabulary: Vocabulary) -> sympy.Expr:
     args = [_expression(arg, vocabulary) for arg in node.args]
     if node.function == "apply" and len(args) == 2:
         return sympy.Mul(*args)
-    if node.function == "neg" and is_call(node.args[0], "mul"):  # so that -(a + b)x does not become (-a - b)x
-        return sympy.Mul(-1, *sympy.Mul.make_args(args[0]))
     return apply_function(node.function, args)

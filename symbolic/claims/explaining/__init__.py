@@ -1,0 +1,1 @@
+"""Finds the smallest edits that account for a failure."""

@@ -1,0 +1,1 @@
+"""Turns the claims language, LaTeX and Markdown into claims."""

@@ -1,0 +1,87 @@
+"""A claim's syntax tree as an expression to show: the writer's names and the quantities stay names."""
+
+from typing import Any
+
+import sympy
+
+from epiderive.symbolic.claims.claim import DFE, STAR, Atom, Defined, Place, Quantity, place_of
+from epiderive.symbolic.claims.operations import TIME, is_compound, operate
+from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.latex.tree import Call, Node, Number, children, is_call
+
+_PREFIXES = {None: "", DFE: "dfe.", STAR: "endemic."}
+
+
+def written(node: Node, expanded: bool = False) -> Any:
+    """With `expanded`, the writer's definitions are written out."""
+    if isinstance(node, Number):
+        exact = sympy.Rational(node.value.numerator, node.value.denominator)
+        return (
+            exact
+            if node.whole or not exact
+            else sympy.Float(
+                exact,
+                max(node.digits, 1),
+            )
+        )
+    if isinstance(node, Atom):
+        return sympy.Symbol("t") if node.expr == TIME else node.expr
+    if isinstance(node, Defined):
+        return written(node.tree, True) if expanded else sympy.Symbol(node.name)
+    if isinstance(node, Quantity):
+        return sympy.Symbol(_name(node))
+    assert isinstance(node, Call)
+    if is_call(node, "mul") and (index := _index(node)):
+        return index
+    args = [written(arg, expanded) for arg in node.args]
+    if place := place_of(node):
+        return _marked(args[0], place) if args[0].is_Symbol else args[0]
+    if node.function == "diff":
+        return sympy.Symbol(f"diff({args[0]}, {args[1]})")
+    if node.function in ("det", "trace", "inverse", "hurwitz", "spectrum", "divisor", "entry") and not any(
+        map(is_compound, args)
+    ):
+        return sympy.Symbol(f"{node.function}({', '.join(map(str, args))})")
+    if node.function == "det":
+        return sympy.Determinant(args[0])
+    if (
+        node.function in ("mul", "pow", "inv")
+        and all(arg.is_Number for arg in args)
+        and any(arg.is_Float for arg in args)
+    ):
+        args = [sympy.Float(arg, 10) if arg.is_Float else arg for arg in args]
+    try:
+        return operate(node.function, args)
+    except (InputError, ZeroDivisionError, TypeError):
+        return sympy.Tuple(*args)
+
+
+def _index(node: Node) -> sympy.Symbol | None:
+    parts = children(node)
+    if len(parts) == 3 and is_call(parts[0], "diff") and children(parts[0]) == (Quantity("R0"), parts[1]):
+        if parts[2] == Call("inv", (Quantity("R0"),)):
+            return sympy.Symbol(f"index({written(parts[1])})")
+    return None
+
+
+def _marked(symbol: sympy.Symbol, place: Place | None) -> sympy.Symbol:
+    return sympy.Symbol(f"{symbol.name}^{place}") if place else symbol
+
+
+def _name(node: Quantity) -> str:
+    states = ",".join(map(str, node.states))
+    if node.kind == "R0":
+        return "R0"
+    if node.kind == "state":
+        return str(_marked(node.states[0], node.place))
+    if node.kind == "point":
+        return _PREFIXES[node.place].rstrip(".")
+    if node.kind in ("critical", "count"):
+        return f"{node.kind}({states or 'endemic'})"
+    if node.kind in ("F", "V", "K", "gains", "losses"):
+        return f"ngm.{node.kind}"
+    if node.kind == "J" and node.index:
+        return f"{_PREFIXES[node.place]}J[{states}]"
+    prefix = _PREFIXES[node.place]
+    prefix = f"{prefix[:-1]}[{states}]." if states and prefix and node.kind != "J" else prefix
+    return prefix + node.kind + (f"[{node.index[0]}]" if node.index else f"({node.variable})" if node.variable else "")
