@@ -15,7 +15,7 @@ from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model, Name
 
 # The levels to begin with, and at most.
-_LEVELS: dict[Method, tuple[int, int]] = {"exact": (13, 56), "continuation": (9, 24)}
+_LEVELS: dict[Method, tuple[int, int]] = {"exact": (13, 80), "continuation": (9, 24)}
 _FINEST = 1 / 700  # of the second range
 
 
@@ -26,6 +26,7 @@ def region_map(
     *,
     infected: Collection[sympy.Symbol] = (),
     method: str = "auto",
+    most_levels: int = 80,
 ) -> RegionMap:
     """With `infected`, the regions are described in the words of epidemiology."""
     system, second = one_parameter_system(model, *parameters), model.symbol(parameters[1])
@@ -35,7 +36,7 @@ def region_map(
     first, most = _LEVELS[slicer.used]
     for level in np.linspace(low, high, first).tolist():
         slicer.add(level or (high - low) * 1e-4)  # a rate of zero is a different model
-    for _ in range(most - first):
+    for _ in range(min(most, most_levels) - first):
         slices = [slicer.slices[level] for level in sorted(slicer.slices)]
         needs = [(_need(*pair, high - low), (pair[0].level + pair[1].level) / 2) for pair in itertools.pairwise(slices)]
         need, level = max(needs, default=(0, 0))

@@ -60,14 +60,26 @@ class Formulas:
         hessians = vectors.expansion.hessians.items()
         a_sum = total([(k, w[i] * w[j] * value * (1 if i == j else 2)) for (k, i, j), value in hessians])
         b_sum = total([(k, w[i] * slope) for (k, i), slope in vectors.slopes.items()])
-        a = b = sign = condition = None
+        a = b = sign = sign_of_b = condition = None
         with contextlib.suppress(TooLarge):
             b = self._shortest(vectors.b())
+            sign_of_b = self._sign(b)
             a, sign = self._a_and_its_sign()
             if sign is None and sympy.count_ops(a) <= _READABLE and (sides := self._condition(a)):
                 condition = (sides[0].xreplace(self._shares), sides[1].xreplace(self._shares))
         a, b = (None if x is None or sympy.count_ops(x) > _READABLE else x.xreplace(self._shares) for x in (a, b))
-        return ClosedForm(right, tuple(left[k] for k in infected), a_sum, b_sum, a, b, sign, condition)
+        left = tuple(left[k] for k in infected)
+        formulas = [a_sum, b_sum, a, b, self.critical_formula, *(value for _, value in right + left)]
+        definitions = self._needed_for([formula for formula in formulas if formula is not None]) + right + left
+        return ClosedForm(right, left, a_sum, b_sum, a, b, sign_of_b, sign, condition, definitions)
+
+    def _needed_for(self, formulas: Sequence[sympy.Expr]) -> tuple[Named, ...]:
+        used, needed = set().union(*(formula.free_symbols for formula in formulas)), []
+        for definition in reversed(self._derivation.definitions):
+            if definition.symbol in used and definition.formula != definition.symbol:
+                used |= definition.formula.free_symbols
+                needed.append((definition.symbol, definition.formula))
+        return tuple(reversed(needed))
 
     def _exposed(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` with the names that hide the parameter written out."""

@@ -157,9 +157,9 @@ def _with_normal_form(system: System, point: SpecialPoint) -> SpecialPoint:
 
 
 def _labelled(points: Sequence[SpecialPoint]) -> tuple[SpecialPoint, ...]:
-    """The feasible points take the first numbers."""
+    """Among bifurcations, the feasible ones take the first numbers."""
     counts, seen, labels = Counter(point.kind for point in points), Counter[str](), {}
-    for index, point in sorted(enumerate(points), key=lambda entry: not entry[1].feasible):
+    for index, point in sorted(enumerate(points), key=lambda e: not e[1].feasible and e[1].saddle is None):
         seen[point.kind] += 1
         labels[index] = LABELS[point.kind] + (str(seen[point.kind]) if counts[point.kind] > 1 else "")
     return tuple(replace(point, label=labels[index]) for index, point in enumerate(points))

@@ -78,6 +78,10 @@ class CycleBranch:
     end: SpecialPoint | None  # the Hopf point into which they shrink again, if any
     ending: Message  # why the branch stops
 
+    def largest(self, state: sympy.Symbol) -> Cycle:
+        """The cycle on which `state` swings furthest."""
+        return max(self.cycles, key=lambda cycle: max(cycle.states[state]) - min(cycle.states[state]))
+
 
 @dataclass(frozen=True)
 class Diagram:
@@ -99,6 +103,13 @@ class Diagram:
     def bifurcations(self) -> tuple[SpecialPoint, ...]:
         """The points at which the dynamics change: no neutral saddles, and no meaningless negative states."""
         return tuple(p for p in self.points if p.kind != "neutral-saddle" and (p.feasible or self.signed))
+
+    @property
+    def most_telling(self) -> sympy.Symbol:
+        """The state to draw if none is named: one that is zero on some branches only, and I if that is one."""
+        absent = [set(branch.absent) for branch in self.branches if branch.feasible]
+        telling = [x for x in self.states if 0 < sum(x in states for states in absent) < len(absent)] or self.states
+        return next((x for x in telling if x.name[0] in "Ii"), telling[0])
 
 
 @dataclass(frozen=True)
@@ -151,8 +162,10 @@ class ClosedForm:
     b_sum: sympy.Expr
     a: sympy.Expr | None  # with v and w written out; None where that is too long to read
     b: sympy.Expr | None
+    sign_of_b: int | None
     sign_of_a: int | None  # for all admissible parameters: 1, -1, 0, or None if not shown to be fixed
     backward_if: tuple[sympy.Expr, sympy.Expr] | None  # a > 0 exactly when the first exceeds the second
+    definitions: tuple[Named, ...] = ()  # every name that the formulas use, each after those that it needs
 
 
 @dataclass(frozen=True)
@@ -176,7 +189,7 @@ class ThresholdBifurcation:
 
 @dataclass(frozen=True)
 class BifurcationAnalysis:
-    """What a report says of bifurcations when nobody has asked for anything in particular."""
+    """What `bifurcate` gives, and what a report says of bifurcations."""
 
     threshold: ThresholdBifurcation | None
     diagram: Diagram | None

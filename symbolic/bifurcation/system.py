@@ -69,8 +69,7 @@ class System:
 
     def is_signed(self, interval: Interval) -> bool:
         """Whether negative states have a meaning: they are given, or solutions leave the orthant near the origin."""
-        inside = interval[0] + 0.37 * (interval[1] - interval[0])
-        middle = {self.parameter: sympy.Float(inside if math.isfinite(inside) else self.value or 1)}
+        middle = {self.parameter: sympy.Float(self.value or min(interval[1], interval[0] + 1))}
         if interval[0] < 0 and (self.value is None or self.value <= 0):
             return True
         if any(value.is_negative for value in self.initial.values()):
@@ -92,13 +91,16 @@ def one_parameter_system(model: Model, parameter: Name, also_free: Name | None =
     free = [_parameter(model, name) for name in (parameter, also_free) if name is not None]
     if len(set(free)) < len(free):
         raise InputError(f"{free[0]} is given for both axes", remedy="Choose two different parameters.")
-    frozen, notes = freeze(model)
-    missing = ", ".join(p.name for p in frozen.missing_values if p not in free)
+    # Time is frozen, but a switch such as min(r*I, k) stays one: a branch may cross it.
+    frozen, notes = freeze(model) if model.time is not None or model.events else (model, ())
+    notes = tuple(note for note in notes if "conditions" not in note.fields)
+    missing = ", ".join(p.name for p in model.missing_values if p not in free and p not in frozen.values)
     if missing:
         remedy = "Give values under [parameters], or with --set NAME=VALUE."
         raise InputError(f"no value for {missing}", file=model.source, remedy=remedy)
     values = {p: value for p, value in frozen.values.items() if p not in free}
-    rates = {x: rate.xreplace(values) for x, rate in zip(frozen.states, frozen.rhs, strict=True)}
+    clock = {} if model.time is None else {model.time: model.overrides.freeze_at}
+    rates = {x: rate.xreplace(values | clock) for x, rate in zip(model.states, model.rhs, strict=True)}
     for state, rate in rates.items():
         if is_undefined(rate):
             cause = f"the equation of {state} divides by zero at the given values"

@@ -23,10 +23,9 @@ from epiderive.symbolic.bifurcation.results import ClosedForm, Direction, Hypoth
 from epiderive.symbolic.bifurcation.system import conserved_weights, is_undefined, without_counters
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
-from epiderive.symbolic.model.model import Name
+from epiderive.symbolic.model.model import Name, as_symbol
 
 _MOST_CANDIDATES = 16
-_SWITCHES = (sympy.Min, sympy.Max, sympy.Abs, sympy.Piecewise)
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,9 @@ def threshold_bifurcation(
     """None if there is no R0, if no parameter moves it to 1, or if the rates are not smooth without disease."""
     if derivation.next_generation is None or (expansion := _expansion(derivation)) is None:
         return None
-    candidates = ranked_parameters(derivation) if parameter is None else [derivation.model.symbol(parameter)]
+    candidates = ranked_parameters(derivation) if parameter is None else [as_symbol(parameter)]
+    acting = derivation.expand(expansion.block(expansion.infected)).free_symbols
+    candidates = [p for p in candidates if p in acting]
     entries = [expansion.states.index(x) for x in derivation.next_generation.entry_states if x in expansion.states]
     blocks = diagonal_blocks(len(expansion.infected), lambda i, j: expansion.block(expansion.infected)[i, j] != 0)
     within = ([expansion.infected[k] for k in block if expansion.infected[k] in entries] for block in sorted(blocks))
@@ -71,8 +72,8 @@ def threshold_bifurcation(
         except ZeroDivisionError:
             pass
     conditions = derivation.next_generation.conditions
-    always = len(pivots) == 1 and all(conditions.values()) and form is not None and not _has_switch(derivation)
-    hypotheses = _hypotheses(crossing, always)
+    always = len(pivots) == 1 and all(conditions.values()) and form is not None
+    hypotheses = _hypotheses(crossing, always, bool(form and form.sign_of_b))
     found = _direction(crossing, form, always)
     return ThresholdBifurcation(
         crossing.parameter,
@@ -95,35 +96,16 @@ def _expansion(derivation: Derivation) -> Expansion | None:
     model, dfe = derivation.model, derivation.equilibria[0]
     with_states = {name: model.expand(name) for name in model.where if model.expand(name).has(*model.states)}
     rates = {x: rate.xreplace(with_states) for x, rate in derivation.equations.items()}
-    rates = {x: _active_piece(rates[x], dfe.point) for x in without_counters(rates)}
+    rates = {x: rates[x] for x in without_counters(rates)}
     if dfe.formula is not None:
         coordinates = dict(dfe.formula)
     elif dfe.value is not None:
         coordinates = {x: sympy.Rational(str(value)) for x, value in dfe.value.items()}
     else:
         return None
-    if any(rate.has(*_SWITCHES) and any(s.has(*rates) for s in rate.atoms(*_SWITCHES)) for rate in rates.values()):
-        return None
     conserved = conserved_weights(tuple(map(derivation.expand, rates.values())))
     expansion = Expansion.at(rates, coordinates, [x for x in derivation.infected if x in rates], conserved)
     return None if any(map(is_undefined, [expansion.jacobian, *expansion.hessians.values()])) else expansion
-
-
-def _has_switch(derivation: Derivation) -> bool:
-    return any(rate.has(*_SWITCHES) for rate in derivation.model.rhs)
-
-
-def _active_piece(rate: sympy.Expr, point: Point | None) -> sympy.Expr:
-    """`rate` as it is near the disease-free state, where each min, max or condition has one definite outcome."""
-    if point is None or not rate.has(*_SWITCHES):
-        return rate
-
-    def decided(relation: sympy.Rel) -> sympy.Basic:
-        sign = point.sign(relation.lhs - relation.rhs)
-        return relation.func(sign, 0) if sign else relation
-
-    real = rate.replace(sympy.Abs, lambda x: sympy.Max(x, -x))
-    return real.rewrite(sympy.Piecewise).replace(lambda part: part.is_Relational, decided)
 
 
 def _best_crossing(
@@ -132,9 +114,12 @@ def _best_crossing(
     """The first at which the theorem applies; failing that, the first of all."""
     if not (candidates and pivots):
         return None
-    if derivation.model.missing_values or derivation.r0 is None or derivation.r0.value is None:
+    unknown = derivation.expand(expansion.jacobian).free_symbols | set(derivation.model.missing_values)
+    unknown -= {p for p, value in derivation.values.items() if value.is_number}
+    if not unknown <= {candidates[0]}:
         reaching = [k for k in pivots if derivation.expand(expansion.jacobian[k, :]).has(candidates[0])]
         return _Crossing(candidates[0], (reaching or pivots)[0])
+    candidates = candidates[:1] if unknown else candidates
     written, first = expansion.mapped(derivation.expand), None
     for parameter in candidates:
         if derivation.equilibria[0].formula is None and _moves_disease_free(derivation, parameter):
@@ -209,7 +194,7 @@ def _critical_points(derivation: Derivation, residual: Fraction, parameter: symp
         points = [Point({**others, parameter: sympy.Rational(value)}) for value in values]
     bounds = [bound for bound in map(derivation.expand, derivation.assumptions.bounds) if bound.has(parameter)]
     admissible = [point for point in points if all(point.sign(expr) == 1 for expr in (parameter, *bounds))]
-    own = abs(float(derivation.values[parameter])) or 1e-300
+    own = abs(float(derivation.values.get(parameter, 1))) or 1e-300
     return sorted(admissible, key=lambda point: abs(math.log((point.number(parameter) or own) / own)))
 
 
@@ -217,7 +202,7 @@ def _as_expression(value: Fraction) -> sympy.Expr:
     return value.ring.expanded(value.numerator) / value.ring.expanded(value.denominator)
 
 
-def _hypotheses(crossing: _Crossing, always: bool) -> tuple[Hypothesis, ...]:
+def _hypotheses(crossing: _Crossing, always: bool, always_crosses: bool) -> tuple[Hypothesis, ...]:
     simple = True if always and crossing.is_simple is None else crossing.is_simple
     always = always and bool(simple)
     statements = [
@@ -234,14 +219,16 @@ def _hypotheses(crossing: _Crossing, always: bool) -> tuple[Hypothesis, ...]:
         )
         statements += [
             Hypothesis(positive, True, always),
-            Hypothesis(crosses, None if crossing.b is None else crossing.b != 0, False),
+            Hypothesis(
+                crosses, always_crosses or (None if crossing.b is None else crossing.b != 0), always and always_crosses
+            ),
         ]
     return tuple(statements)
 
 
 def _direction(crossing: _Crossing, form: ClosedForm | None, always: bool) -> Direction | None:
     sign = crossing.a if crossing.b else None
-    if crossing.value is None and always and form is not None:
+    if crossing.value is None and always and form is not None and form.sign_of_b:
         sign = form.sign_of_a
     return None if not sign else "backward" if sign > 0 else "forward"
 
