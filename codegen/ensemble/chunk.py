@@ -67,7 +67,8 @@ class _Chunk:
         self.times = np.array(task.times[-1:] if task.reduce else task.times)
         self.values = np.empty((runs, len(self.times), size)) if values is None else values
         self.written, self.setbacks = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int8)
-        self.peak, self.peak_time = (y.copy(), np.zeros(y.shape)) if task.reduce else (np.empty(0), np.empty(0))
+        self.peak: Array = y.copy() if task.reduce else np.empty(0)
+        self.peak_time: Array = np.zeros(self.peak.shape)
         self.stiff, self.endings = np.zeros(runs, dtype=bool), np.zeros(runs, dtype=ENDING)
 
     def solve(self) -> Ensemble:
