@@ -8,8 +8,8 @@ import sympy
 from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places
 from epiderive.symbolic.errors import TooLarge
 
-_MOST_BITS = 20_000
-_MOST_DEGREE = 80
+_MOST_BITS = 4_000
+_MOST_DEGREE = 40
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,9 @@ class Solver:
     nonnegative: bool
     separator: int | None = None  # a spare generator, for systems whose solutions no single unknown tells apart
     clean: Callable[[Polynomial], Polynomial] = lambda polynomial: polynomial  # drops terms that vanish in disguise
+    has_one_sign: Callable[[Polynomial], bool] = lambda polynomial: False  # only guides the order of the steps
     keep: Collection[int] = ()  # unknowns in which the result should be written
-    most_terms: int = 1_500
+    most_terms: int = 800
     most_cases: int = 3_000
     complete: bool = True
 
@@ -75,7 +76,8 @@ class Solver:
             try:
                 outcomes = list(self._advance(pending.pop()))
             except TooLarge:
-                self.complete = False
+                # The cases that are left tend to be as large, so only small ones get a further try.
+                self.complete, self.ring.limit = False, max(self.ring.limit // 4, 2_000)
                 continue
             found += [outcome for outcome in outcomes if isinstance(outcome, Solution)]
             pending += [outcome for outcome in reversed(outcomes) if isinstance(outcome, _Case)]
@@ -155,7 +157,9 @@ class Solver:
                     slope = polynomial.derivative(place)
                     doubtful = bool(self._unknowns_in(slope)) and not self._is_positive(slope, case)
                     own = equation.source == self.ring.generators[place]
-                    rank = (len(present) > 1, doubtful, place in self.keep, not own, len(present), len(polynomial))
+                    doubtful = doubtful and not (own and self.has_one_sign(slope))
+                    several, kept = len(present) > 1, place in self.keep
+                    rank = (doubtful and several, kept, several, doubtful, not own, len(present), len(polynomial))
                     moves.append((rank, len(moves), equation, place))
         return min(moves)[2:] if moves else None
 

@@ -61,7 +61,10 @@ class Ring:
         return Fraction(self, numerator / common, denominator / common)
 
     def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        if len(left) * len(right) > self.limit:
+        pairs = len(left) * len(right)
+        if pairs > 100:  # long coefficients cost as more terms do
+            pairs *= 1 + (left.leading_coefficient() * right.leading_coefficient()).height_bits() // 256
+        if pairs > self.limit:
             raise TooLarge(f"a product of {len(left)} by {len(right)} terms")
         return left * right
 
@@ -219,6 +222,17 @@ def coefficient_sign(polynomial: Polynomial) -> int | None:
     """The sign that all coefficients share, or None."""
     signs = {1 if number > 0 else -1 for number in polynomial.coeffs()} or {0}
     return signs.pop() if len(signs) == 1 else None
+
+
+def expanded_size(expr: sympy.Expr) -> int:
+    """About how many terms it takes to multiply `expr` out, found without doing so."""
+    if expr.is_Add:
+        return sum(map(expanded_size, expr.args))
+    if expr.is_Mul:
+        return math.prod(map(expanded_size, expr.args))
+    if expr.is_Pow and expr.exp.is_Integer:
+        return math.comb(expanded_size(expr.base) + abs(int(expr.exp)) - 1, abs(int(expr.exp)))
+    return 1
 
 
 def is_identically_zero(expr: sympy.Expr, limit: int = DEFAULT_LIMIT) -> bool:

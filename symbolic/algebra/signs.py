@@ -8,7 +8,8 @@ from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coef
 from epiderive.symbolic.errors import TooLarge
 
 _LIMIT = 200_000
-_FACTOR_LIMIT = 3_000
+_MOST_GENERATORS = 40
+_FACTOR_LIMIT = 60_000
 
 
 class Signs:
@@ -74,8 +75,10 @@ class Signs:
     def _of_polynomial(self, ring: Ring, polynomial: Polynomial) -> int | None:
         if any(self.evident(ring.generators[place]) != 1 for place in places(polynomial)):
             return None
-        if (sign := coefficient_sign(polynomial)) is not None or len(polynomial) > _FACTOR_LIMIT:
+        if (sign := coefficient_sign(polynomial)) is not None or len(polynomial) * len(ring.gens) > _FACTOR_LIMIT:
             return sign
+        if len(ring.gens) > _MOST_GENERATORS:
+            return None
         number, parts = factor(polynomial)
         signs = [(coefficient_sign(part), exponent) for part, exponent in parts]
         if any(sign is None for sign, _ in signs):

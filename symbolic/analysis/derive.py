@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import sympy
 
+from epiderive.symbolic.analysis.equilibria.linearisation import Lineariser
 from epiderive.symbolic.analysis.equilibria.listing import describe, other_equilibria
 from epiderive.symbolic.analysis.preparation import Prepared, prepare
 from epiderive.symbolic.analysis.results import Derivation, Equilibrium, ReproductionNumber
@@ -24,17 +25,18 @@ def derive(model: Model, digits: int = 17, linearise: bool = True) -> Derivation
     if r0 is not None and outbreak.next_generation is not None:
         r0 = replace(r0, sensitivities=sensitivities(bench, r0, outbreak.next_generation, prepared.fixed))
     others, complete = other_equilibria(bench, outbreak.disease_free)
-    equilibria = describe(bench, [*outbreak.disease_free, *others], digits, linearise)
+    lineariser = Lineariser(bench) if linearise else None
+    equilibria = describe(bench, [*outbreak.disease_free, *others], digits, lineariser)
     if missing := bench.model.missing_values:
         bench.gaps.append(Message("There are no numbers, since {parameters} lack a value.", parameters=missing))
-    return _assemble(prepared, r0, equilibria, complete)
+    return replace(_assemble(prepared, r0, equilibria, complete), jacobian=lineariser.general if lineariser else None)
 
 
 def derive_r0(model: Model) -> Derivation:
     """Only the disease-free states and R0, without sensitivities."""
     prepared = prepare(model)
     outbreak = prepared.outbreak
-    return _assemble(prepared, outbreak.r0, describe(outbreak.bench, outbreak.disease_free, 17, False), False)
+    return _assemble(prepared, outbreak.r0, describe(outbreak.bench, outbreak.disease_free, 17, None), False)
 
 
 def _assemble(

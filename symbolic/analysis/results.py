@@ -176,6 +176,7 @@ class Derivation:
     notes: tuple[Message, ...]  # choices that were made
     gaps: tuple[Message, ...]  # steps that gave up
     counters: Coordinates = field(default_factory=dict)  # the rates of the states that `model` leaves out
+    jacobian: sympy.ImmutableMatrix | None = None  # of `equations`, at any state
 
     def expand(self, expr: sympy.Expr) -> sympy.Expr:
         """`expr` with every defined name and abbreviation written out. Initial values and totals stay as names."""

@@ -12,7 +12,7 @@ from epiderive.symbolic.analysis.results import Coordinates, Definition
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
-from epiderive.symbolic.structure.infection import Infection, find_infection, largest_siphon
+from epiderive.symbolic.structure.infection import Infection, are_amounts, find_infection, largest_siphon
 from epiderive.symbolic.structure.terms import Term, signed_terms
 from epiderive.symbolic.structure.totals import conserved_totals
 
@@ -83,8 +83,7 @@ class Workbench:
     @cached_property
     def is_nonnegative(self) -> bool:
         """Whether the states are amounts, so that equilibria with a negative one are of no interest."""
-        losses = (term for row in self.terms.values() for term in row if term.sign < 0)
-        return bool(self.infection.infected) or all(term.stops_without([term.state]) for term in losses)
+        return bool(self.infection.infected) or are_amounts(self.terms)
 
     def initial_total(self, total: sympy.Expr) -> sympy.Symbol:
         """A name for the initial value of a state, or of a sum of states."""
@@ -94,7 +93,8 @@ class Workbench:
             if total.is_Symbol:
                 name = namer.fresh(f"{total}0", f"{total}_init")
             else:
-                stem = spelled or "N"
+                is_whole = total in self.conserved.values()
+                stem = (spelled or "N") if is_whole else "U"  # the uninfected
                 name = namer.fresh(f"{stem}0", *(f"{stem}0_{count}" for count in range(2, len(self.states) + 2)))
             value = total.xreplace(initial)
             formula = name if value.free_symbols else value

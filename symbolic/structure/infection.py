@@ -27,15 +27,16 @@ def find_infection(terms: Terms, given: Sequence[sympy.Symbol] = ()) -> Infectio
     transfers = [term for term in products if graph.is_transfer(term)]
     capacities = [term for term in graph.gains if len(term.drivers) == 1 and graph.fills_capacity(term)]
     unmatched = [term for term in graph.gains if len(term.drivers) == 1 and graph.is_unbalanced(term)]
+    unmatched = unmatched if are_amounts(terms) else []
     # The surer signs of infection come first, so that a predator or a growing host is not taken for a disease.
     tiers = (transfers, products, capacities, unmatched)
     found = next(filter(None, (graph.renewing_siphons(tier) for tier in tiers)), frozenset())
-    infected = frozenset(given) or found
+    infected = frozenset(given) or graph.with_later_stages(found)
     contacts = [term for term in products if term.state in infected and not graph.is_progression(term, infected)]
     receivers = {term.state for term in contacts}
     for term in capacities:
         grows = term.drivers == {term.state} and bool(contacts) and term.state not in receivers
-        shed = grows and any(gain.state == term.state and gain is not term for gain in graph.gains)
+        shed = grows and any(gain.state == term.state and gain not in capacities for gain in graph.gains)
         if term.state in infected and not shed and not graph.is_progression(term, infected):
             contacts += [term, *graph.occupants(term)]
     for term in graph.gains:  # a loss of susceptibles that is written without them
@@ -45,6 +46,15 @@ def find_infection(terms: Terms, given: Sequence[sympy.Symbol] = ()) -> Infectio
     if not contacts:
         contacts = [term for term in unmatched if term.state in infected]
     return Infection(tuple(state for state in terms if state in infected), tuple(contacts))
+
+
+def are_amounts(terms: Terms) -> bool:
+    """Whether no state loses anything once it is empty, short of overfilling a capacity."""
+    return all(
+        term.stops_without([state]) or (term.sign > 0 and (state in term.occupants or not term.occupants))
+        for state, row in terms.items()
+        for term in row
+    )
 
 
 def largest_siphon(terms: Terms, within: Iterable[sympy.Symbol]) -> States:
@@ -80,7 +90,7 @@ class _Graph:
         return not lost & set(monomials(gain.size))
 
     def fills_capacity(self, gain: Term) -> bool:
-        return gain.has_capacity or bool(self.occupants(gain))
+        return gain.state in gain.occupants or bool(self.occupants(gain))
 
     def occupants(self, gain: Term) -> list[Term]:
         """The losses that make `gain` a multiplied-out beta*I*(N - I - R)."""
@@ -117,6 +127,17 @@ class _Graph:
         # What grows only on the infected, and takes nobody from them, is a response to the disease.
         responses = {g for g in found if len(g.drivers) > 1 and g.drivers <= every and not self.is_transfer(g)}
         return frozenset().union(*(siphon for gain, siphon in found.items() if gain not in responses)) or every
+
+    def with_later_stages(self, infected: States) -> States:
+        """Adds compartments that transmit nothing, as a hospital may, but that people leave as the infected do."""
+        while True:
+            exits = {gain.state for gain in self.gains if gain.drivers & infected and not self.is_unbalanced(gain)}
+            onward = [x for x in self.gains if x.state in exits - self._hosts - infected and not self.is_unbalanced(x)]
+            candidates = {state for gain in onward for state in gain.drivers} & exits - self._hosts
+            larger = largest_siphon(self.terms, infected | candidates)
+            if larger <= infected:
+                return infected
+            infected = larger
 
     def _smallest_siphon(self, state: sympy.Symbol, without: sympy.Symbol | None) -> States:
         siphon = largest_siphon(self.terms, set(self.terms) - {without})

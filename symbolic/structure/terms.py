@@ -49,9 +49,10 @@ class Term:
         return frozenset().union(*self.needs)
 
     @cached_property
-    def has_capacity(self) -> bool:
-        """Whether a factor is the room that is left, as N - I is."""
-        return any(_is_capacity(factor, self.states) for factor in sympy.Mul.make_args(self.part))
+    def occupants(self) -> States:
+        """The states in any factor that is the room still left, as N - I is."""
+        rooms = [factor for factor in sympy.Mul.make_args(self.part) if _is_capacity(factor, self.states)]
+        return self.states & set().union(*(room.free_symbols for room in rooms))
 
     def stops_without(self, empty: Collection[sympy.Symbol]) -> bool:
         return any(all(state in empty for state in need) for need in self.needs)

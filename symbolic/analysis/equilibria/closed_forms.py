@@ -6,7 +6,7 @@ import sympy
 
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.analysis.equilibria.feasibility import feasibility_conditions
-from epiderive.symbolic.analysis.equilibria.numeric_solution import points_of
+from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, points_of
 from epiderive.symbolic.analysis.equilibria.system import Branch
 from epiderive.symbolic.analysis.equilibria.verification import verify
 from epiderive.symbolic.analysis.naming.glossary import leaves
@@ -14,6 +14,7 @@ from epiderive.symbolic.analysis.naming.grouping import cost
 from epiderive.symbolic.analysis.naming.tidy import Thresholds
 from epiderive.symbolic.analysis.results import Coordinates, Reduction, Step
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.structure.terms import at_zero
 
 _LONGEST_REPEATED = 9  # a longer formula is referred to by name
 _LONGEST = 60
@@ -43,6 +44,11 @@ def closed_forms(bench: Workbench, branch: Branch, index: int, through: Threshol
     return writer.quadratic_roots() if len(branch.coefficients) == 3 else writer.higher_roots()
 
 
+def numbers_only(bench: Workbench, point: Point) -> ClosedForm:
+    absent = tuple(state for state in bench.model.states if point.sign(state) == 0)
+    return ClosedForm(None, (), None, absent, (), (), True, point)
+
+
 class _Writer:
     def __init__(self, bench: Workbench, branch: Branch, index: int, through: Thresholds | None) -> None:
         self.bench, self.branch, self.index, self.disease_free = bench, branch, index, through is None
@@ -50,7 +56,11 @@ class _Writer:
         self.through = through or {}
         self.coordinates = {state: branch.coordinates.get(state, sympy.S.Zero) for state in bench.model.states}
         self.absent = tuple(state for state, formula in self.coordinates.items() if formula == 0)
-        self.steps = tuple(Step(step.state, self._step(step.formula), step.source) for step in branch.steps)
+        # Later steps are on the face already; the linear ones were found for all faces at once.
+        on_face = [x.formula if x.state in self.absent else at_zero(x.formula, self.absent) for x in branch.steps]
+        self.steps = tuple(Step(x.state, self._step(y), x.source) for x, y in zip(branch.steps, on_face, strict=True))
+        signs = self.glossary.signs.including(bench.states)
+        self.follows = {step.state for step in self.steps if self.glossary.sign(step.formula, signs) == 1}
         self.points = points_of(bench, branch) if bench.has_values and not branch.free else None
 
     def single_point(self) -> ClosedForm:
@@ -74,6 +84,8 @@ class _Writer:
         forms = []
         for index, side in enumerate(sides, self.index):
             value = (-middle + side * sympy.sqrt(discriminant)) / (2 * leading)
+            if glossary.point.sign(leading) == 0:  # the other form of the root stays finite
+                value = -2 * constant / (middle + side * sympy.sqrt(discriminant))
             name = self._name(root, value, index)
             if opposite and len(sides) == 1:
                 glossary.signs = glossary.signs.including([name])
@@ -85,7 +97,8 @@ class _Writer:
     def higher_roots(self) -> list[ClosedForm]:
         reduction = Reduction(self.branch.root, self._coefficients(), self._in_root(), None)
         verified = verify(self.bench, reduction.coordinates, reduction.unknown, reduction.coefficients)
-        points: list[Point | None] = [*self.points] if self.points else [None]
+        wanted = [x for x in self.points or [] if is_feasible(x, self.bench.states) or not self.bench.is_nonnegative]
+        points: list[Point | None] = [*wanted] if wanted else [None]
         return [self._form(None, reduction, [], verified, point) for point in points]
 
     def _form(
@@ -98,9 +111,9 @@ class _Writer:
     ) -> ClosedForm:
         coordinates = formula or (reduction.coordinates if reduction else {})
         # A state that is a positive function of the others needs no condition of its own.
-        signs = self.glossary.signs.including(self.bench.states)
-        follows = {step.state for step in self.steps if signs.evident(step.formula) == 1}
-        wanted = [x for state, x in coordinates.items() if state not in (*follows, *self.absent, *self.branch.free)]
+        wanted = [
+            x for state, x in coordinates.items() if state not in (*self.follows, *self.absent, *self.branch.free)
+        ]
         conditions = feasibility_conditions(self.bench, [*needed, *wanted], self.branch.free)
         if point is not None and any(point.value(state) is None for state in self.bench.model.states):
             point = None
@@ -137,17 +150,19 @@ class _Writer:
                 continue
             used = [x for x in self.bench.model.states if x in step.formula.free_symbols]
             outright = self.coordinates[step.state].xreplace(start)
-            if leaves(outright) <= _MOST_LEAVES_TO_TIDY:
+            if leaves(outright) <= (_LONGEST // 2 if step.state in self.follows else _MOST_LEAVES_TO_TIDY):
                 outright = self.tidy(outright, self.through)
             chained = step.formula.xreplace(dict.fromkeys(self.absent, sympy.S.Zero))
             is_long = cost(outright, welcome) > max(_LONGEST_REPEATED, cost(chained, welcome) + 2)
             # Naming a coordinate that is yet to be shown positive would hide what that depends on.
-            is_plain = self.glossary.signs.including(used).evident(chained) == 1 or cost(outright, welcome) > _LONGEST
+            is_plain = step.state in self.follows or cost(outright, welcome) > _LONGEST
             if is_long and is_plain and not self.branch.free:
                 for state in (x for x in used if x not in names):
                     is_short = formulas[state].is_Atom
                     names[state] = formulas[state] if is_short else self._name(state, formulas[state], index)
                 outright = chained.xreplace(names)
+            if start and step.state not in self.follows and leaves(outright) > _LONGEST_REPEATED:
+                outright = self._name(step.state, outright, index)  # so that its condition is short
             formulas[step.state] = outright
         return {state: formulas[state] for state in self.bench.model.states}
 

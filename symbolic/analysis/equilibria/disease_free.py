@@ -6,10 +6,11 @@ import sympy
 
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.spectrum import stability
-from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm, closed_forms
-from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, points_of
+from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm, closed_forms, numbers_only
+from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, points_of, solve_at_values
 from epiderive.symbolic.analysis.equilibria.symbolic_solution import solve_in_closed_form
 from epiderive.symbolic.analysis.equilibria.system import Branch, System, disease_free_system
+from epiderive.symbolic.analysis.naming.glossary import GIVEN
 from epiderive.symbolic.analysis.results import Step
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.errors import InputError, TooLarge
@@ -45,10 +46,17 @@ def disease_free_states(bench: Workbench) -> list[ClosedForm]:
     return forms
 
 
+def numeric_disease_free_states(bench: Workbench) -> list[ClosedForm]:
+    """The non-negative ones at the given values, in the same order, for want of formulas."""
+    system = disease_free_system(bench, bench.raw_rates)
+    points = [point for point in solve_at_values(bench, system, False)[0] if is_feasible(point, bench.states)]
+    return [numbers_only(bench, point) for point in sorted(points, key=lambda x: _rank_point(bench, system, x))]
+
+
 def family_dimension(bench: Workbench, form: ClosedForm) -> int:
     """How many numbers it takes to single out a disease-free state."""
     formulas = form.formula.values() if form.formula else ()
-    return sum(definition.role in ("initial", "total") for definition in bench.glossary.needed_for(formulas))
+    return sum(definition.role in GIVEN for definition in bench.glossary.needed_for(formulas))
 
 
 def _anchored(bench: Workbench, branch: Branch) -> Branch:

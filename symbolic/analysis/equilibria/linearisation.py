@@ -1,6 +1,7 @@
 """The Jacobian at an equilibrium, its factored characteristic polynomial, and the Hurwitz determinants."""
 
 import contextlib
+import itertools
 from functools import cache, cached_property
 
 import sympy
@@ -8,7 +9,7 @@ import sympy
 from epiderive.symbolic.algebra import matrices
 from epiderive.symbolic.algebra.rational import Fraction, Ring, factor
 from epiderive.symbolic.analysis.naming.glossary import leaves
-from epiderive.symbolic.analysis.naming.grouping import grouped
+from epiderive.symbolic.analysis.naming.grouping import grouped, is_negative
 from epiderive.symbolic.analysis.results import Coordinates, Factor, Linearisation
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.errors import TooLarge
@@ -17,6 +18,7 @@ from epiderive.symbolic.structure.terms import at_zero
 
 _LIMIT = 60_000
 _LONGEST_UNNAMED = 3
+_LARGEST_BY_TERMS = 4
 _HIGHEST_DEGREE = 8
 _MOST_TERMS = 900
 _MOST_TERMS_TO_TIDY = 14
@@ -27,15 +29,29 @@ class Lineariser:
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.glossary, self.states = bench, bench.glossary, bench.model.states
         self.variable = bench.glossary.namer.fresh("lambda", "x", "z", "xi", "zeta")
+        self._found: dict[object, Linearisation | None] = {}
 
-    def at(self, index: int, absent: tuple[sympy.Symbol, ...], formula: Coordinates | None) -> Linearisation | None:
+    @cached_property
+    def general(self) -> sympy.ImmutableMatrix:
+        """The Jacobian at any state."""
+        return _matrix([[self._derivatives.get((x, y), []) for y in self.states] for x in self.states])
+
+    def at(self, index: int, absent: tuple[sympy.Symbol, ...], formula: Coordinates) -> Linearisation | None:
         """`formula` gives the coordinates that may be put in; the other states stay as symbols."""
-        entries = [[self._entry(x, y, absent, formula or {}) for y in self.states] for x in self.states]
-        jacobian = sympy.ImmutableMatrix([[sympy.Add(*entry) for entry in row] for row in entries])
+        key = (absent, tuple(formula.items()))
+        if key not in self._found:
+            self._found[key] = self._linearise(index, absent, formula)
+        return self._found[key]
+
+    def _linearise(self, index: int, absent: tuple[sympy.Symbol, ...], formula: Coordinates) -> Linearisation | None:
+        entries = [[self._entry(x, y, absent, formula) for y in self.states] for x in self.states]
+        jacobian = _matrix(entries)
         if jacobian.has(sympy.nan, sympy.zoo):
             return None
         factors: dict[sympy.Expr | tuple[int, ...], Factor] = {}
         for block in matrices.diagonal_blocks(len(entries), lambda row, column: jacobian[row, column] != 0):
+            for row, column in itertools.product(block, block) if len(block) > 1 else ():
+                entries[row][column] = self._named_entry(index, entries[row][column], len(block))
             for found in self._factors(index, block, entries):
                 key = tuple(block) if found.polynomial is None else found.polynomial
                 if earlier := factors.get(key):
@@ -43,7 +59,7 @@ class Lineariser:
                     states = tuple(dict.fromkeys((*earlier.states, *found.states)))
                     found = Factor(states, found.polynomial, found.coefficients, found.hurwitz, found.degree, count)
                 factors[key] = found
-        return Linearisation(jacobian, self.variable, tuple(sorted(factors.values(), key=lambda x: x.degree)))
+        return Linearisation(_matrix(entries), self.variable, tuple(sorted(factors.values(), key=lambda x: x.degree)))
 
     @cached_property
     def _derivatives(self) -> dict[tuple[sympy.Symbol, sympy.Symbol], _Entry]:
@@ -90,8 +106,7 @@ class Lineariser:
         states = tuple(self.states[place] for place in block)
         if len(block) == 1:
             return [self._factor(index, states, [-sympy.Add(*entries[block[0]][block[0]])], None, 1)]
-        named = [[[self._named(index, part) for part in entries[row][column]] for column in block] for row in block]
-        compact = self._compact(named)
+        compact = self._compact([[entries[row][column] for column in block] for row in block])
         if compact is not None and len(block) <= _HIGHEST_DEGREE:
             with contextlib.suppress(TooLarge):
                 parts = self._irreducible(compact)
@@ -106,9 +121,17 @@ class Lineariser:
         )
         return [Factor(states, compact, None, None, len(block))]
 
+    def _named_entry(self, index: int, entry: _Entry, size: int) -> _Entry:
+        """In a small block, terms are named, so that they can cancel. In a large one, whole entries are."""
+        if size <= _LARGEST_BY_TERMS:
+            return [self._named(index, x) if self._varies(x) and leaves(x) > _LONGEST_UNNAMED else x for x in entry]
+        varying = sympy.Add(*filter(self._varies, entry))
+        if varying == 0:
+            return entry
+        name, constant = self._named(index, varying), sympy.Add(*entry) - varying
+        return [name if constant == 0 else self._named(index, name + constant)]
+
     def _named(self, index: int, part: sympy.Expr) -> sympy.Expr:
-        if not self._varies(part) or leaves(part) <= _LONGEST_UNNAMED:
-            return part
         for name in self.glossary.with_role("entry"):
             definition = self.glossary.definitions[name]
             if definition.equilibrium == index and part.free_symbols == definition.formula.free_symbols:
@@ -116,7 +139,7 @@ class Lineariser:
                 for sign in (1, -1):
                     if not ring(part) - ring(sign * definition.formula):
                         return sign * name
-        sign = -1 if part.as_coeff_Mul()[0] < 0 else 1
+        sign = -1 if all(map(is_negative, sympy.Add.make_args(part))) else 1
         return sign * self.glossary.numbered("entry", sign * part, equilibrium=index)
 
     def _compact(self, block: list[list[_Entry]]) -> sympy.Expr | None:
@@ -125,7 +148,7 @@ class Lineariser:
         shifted = {}
         for place, row in enumerate(rows):
             terms = sympy.Add.make_args(row[place])
-            outflow = sympy.Add(*(x for x in terms if x.is_Symbol and x not in self.glossary.with_role("entry")))
+            outflow = sympy.Add(*(x for x in terms if x.is_Symbol))
             stand_in = shifted.setdefault(self.variable + outflow, sympy.Symbol(f"#diagonal{len(shifted)}"))
             row[place] += stand_in - outflow
         ring = Ring([entry for row in rows for entry in row], self.bench.tidy.bounds, _LIMIT)
@@ -191,9 +214,13 @@ class Lineariser:
     def _tidied(self, coefficient: sympy.Expr) -> sympy.Expr:
         names = self.glossary.with_role("entry")
         if self._varies(coefficient) or coefficient.has(*names):
-            return self.bench.tidy(coefficient) if leaves(coefficient) <= 40 else coefficient
+            return self.bench.tidy(coefficient) if leaves(coefficient) <= 25 else coefficient
         is_sum = coefficient.has(sympy.Add) and self.glossary.signs.evident(coefficient) is None
         return self.bench.tidy(coefficient, self.bench.thresholds if is_sum else None)
+
+
+def _matrix(entries: list[list[_Entry]]) -> sympy.ImmutableMatrix:
+    return sympy.ImmutableMatrix([[sympy.Add(*entry) for entry in row] for row in entries])
 
 
 @cache

@@ -4,14 +4,14 @@ import sympy
 
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.spectrum import spectrum
-from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm, closed_forms
+from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm, closed_forms, numbers_only
 from epiderive.symbolic.analysis.equilibria.disease_free import family_dimension
 from epiderive.symbolic.analysis.equilibria.invasion import invasion_thresholds
 from epiderive.symbolic.analysis.equilibria.linearisation import Lineariser
 from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, is_same, solve_at_values
 from epiderive.symbolic.analysis.equilibria.symbolic_solution import solve_in_closed_form
 from epiderive.symbolic.analysis.equilibria.system import disease_free_system, whole_system
-from epiderive.symbolic.analysis.naming.glossary import leaves
+from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.naming.tidy import Thresholds
 from epiderive.symbolic.analysis.results import Coordinates, Equilibrium
 from epiderive.symbolic.analysis.workbench import Workbench
@@ -55,16 +55,14 @@ def other_equilibria(bench: Workbench, disease_free: list[ClosedForm]) -> tuple[
     symbolic_only = complete and all(form.point is None for form in forms) and not extra and _lacks_totals(bench)
     if not (all_found or symbolic_only):
         bench.gaps.append(Message("The search for equilibria was numerical, so some may be missing."))
-    for point in extra:
-        absent = tuple(state for state in states if point.sign(state) == 0)
-        forms.append(ClosedForm(None, (), None, absent, (), (), True, point))
-    return forms, all_found or symbolic_only
+    return [*forms, *(numbers_only(bench, point) for point in extra)], all_found or symbolic_only
 
 
-def describe(bench: Workbench, forms: list[ClosedForm], digits: int, linearise: bool) -> tuple[Equilibrium, ...]:
+def describe(
+    bench: Workbench, forms: list[ClosedForm], digits: int, lineariser: Lineariser | None
+) -> tuple[Equilibrium, ...]:
     """Each equilibrium with its values, its linearisation and its spectrum."""
     infected, states = bench.infection.infected, bench.model.states
-    lineariser = Lineariser(bench) if linearise else None
     free_of_disease = [bool(infected) and set(infected) <= set(form.absent) for form in forms]
     linearisations = [
         lineariser.at(index, form.absent, _to_put_in(bench, form, index, free_of_disease[index]))
@@ -109,7 +107,7 @@ def _is_never_feasible(bench: Workbench, form: ClosedForm) -> bool:
 
 
 def _lacks_totals(bench: Workbench) -> bool:
-    return any(bench.glossary.point.value(name) is None for name in bench.glossary.with_role("initial", "total"))
+    return any(bench.glossary.point.value(name) is None for name in bench.glossary.with_role(*GIVEN))
 
 
 def _feasibility(bench: Workbench, form: ClosedForm, point: Point | None, earlier: list[Equilibrium]) -> bool | None:
@@ -132,6 +130,6 @@ def _to_put_in(bench: Workbench, form: ClosedForm, index: int, is_healthy: bool)
     if is_healthy:
         return bench.disease_free if index == 0 and bench.disease_free else form.formula
     outright = {step.state: step.formula for step in form.steps if not step.formula.free_symbols & bench.states}
-    written = {state: bench.glossary.expand(x, ("outflow", "abbreviation")) for state, x in outright.items()}
+    written = {state: bench.glossary.expand(x, RATES) for state, x in outright.items()}
     simple = {state: x for state, x in written.items() if not x.has(sympy.Add) and leaves(x) <= 4}
     return simple if len(simple) < len(bench.states) else {}

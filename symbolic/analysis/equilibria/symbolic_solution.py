@@ -15,6 +15,8 @@ from epiderive.symbolic.message import Message
 from epiderive.symbolic.structure.terms import collect
 
 _LONGEST_UNNAMED = 12
+_LONGEST_UNNAMED_RATIO = 4
+_Rows = list[list[sympy.Expr]]
 
 
 def solve_in_closed_form(bench: Workbench, system: System) -> tuple[list[Branch], bool]:
@@ -48,7 +50,9 @@ def _with_settled_totals(bench: Workbench, system: System) -> System:
             continue
         change = sympy.Add(*(weight * bench.raw_rates[state] for state, weight in weights.items())).xreplace(empty)
         ring = Ring([change, total])
-        first = ring.index[next(iter(weights))]
+        hosts = [x for x in weights if any(len(term.states) > 1 for term in bench.terms[x] if term.sign < 0)]
+        hosts = [x for x in hosts if x not in bench.infection.infected]
+        first = ring.index[next(iter(hosts or weights))]
         decay = -ring(change).derivative(first) / ring(total).derivative(first)
         inflow = ring(change) + decay * ring(total)
         constants = [ring.factored(inflow), ring.factored(decay)]
@@ -57,7 +61,18 @@ def _with_settled_totals(bench: Workbench, system: System) -> System:
             if not empty:
                 text = Message("At every equilibrium {total} equals {value}.", total=total, value=settled[total])
                 bench.notes.append(text)
+        elif inflow and decay and len(hosts) > 1 and _is_linear_in_infected(bench, *constants):
+            # With N in terms of the infected alone, the equations of the hosts become linear in them.
+            settled[total] = ring.expanded(inflow.numerator) / (ring.expanded(inflow.denominator) * constants[1])
+            bench.notes.append(
+                Message("At every equilibrium {total} equals {value}.", total=total, value=settled[total])
+            )
     return system.mapped(lambda expr: expr.xreplace(settled))
+
+
+def _is_linear_in_infected(bench: Workbench, inflow: sympy.Expr, decay: sympy.Expr) -> bool:
+    parts = collect(inflow, bench.states).keys()
+    return not decay.free_symbols & bench.states and parts <= {sympy.S.One, *bench.infection.infected}
 
 
 def _solve_linear_part(bench: Workbench, system: System) -> Coordinates:
@@ -68,22 +83,38 @@ def _solve_linear_part(bench: Workbench, system: System) -> Coordinates:
     others = [state for state in system.unknowns if state not in rows]
     if not rows or not others:
         return {}
-    zero = sympy.S.Zero
-    ring = Ring([coefficient for row in rows.values() for coefficient in row.values()], bench.tidy.bounds)
+    states, zero = list(rows), sympy.S.Zero
+    solved: dict[sympy.Symbol, sympy.Expr] = {}
+    for numbers in matrices.diagonal_blocks(len(rows), lambda row, column: states[column] in rows[states[row]]):
+        block = [states[number] for number in numbers]
+        inflows = [sympy.Add(*(c * solved.get(x, x) for x, c in rows[y].items() if x not in block)) for y in block]
+        sources = [collect(inflow, unknowns) for inflow in inflows]
+        own = [[-rows[row].get(column, zero) for column in block] for row in block]
+        ratios = _ratios(bench, own, [[source.get(other, zero) for other in others] for source in sources])
+        if ratios is None:
+            return {}
+        for state, row in zip(block, ratios, strict=True):
+            solved[state] = sympy.Add(*(_short(bench, ratio) * x for ratio, x in zip(row, others, strict=True)))
+    return solved
+
+
+def _ratios(bench: Workbench, own: _Rows, sources: _Rows) -> _Rows | None:
+    """X with own X = sources, or None if there is none."""
+    ring = Ring([entry for row in (*own, *sources) for entry in row], bench.tidy.bounds)
     try:
-        solution = matrices.solve(
-            [[ring(row.get(state, zero)) for state in rows] for row in rows.values()],
-            [[-ring(row.get(state, zero)) for state in others] for row in rows.values()],
-        )
-        ratios = [[bench.tidy(ring.factored(ratio)) for ratio in row] for row in solution]
+        solution = matrices.solve(*([list(map(ring, row)) for row in rows] for rows in (own, sources)))
     except ZeroDivisionError:
-        return {}
-    if any(ratio.has(sympy.zoo, sympy.nan) for row in ratios for ratio in row):
-        return {}
-    return {
-        state: sympy.Add(*(ratio * other for ratio, other in zip(row, others, strict=True)))
-        for state, row in zip(rows, ratios, strict=True)
-    }
+        return None
+    ratios = [[bench.tidy(ring.factored(ratio)) for ratio in row] for row in solution]
+    if len(own) == 1 and all(leaves(x) > _LONGEST_UNNAMED_RATIO for x in ratios[0] if x != 0):
+        ratios = [[source / own[0][0] for source in sources[0]]]  # as it is read off the equation
+    return None if any(ratio.has(sympy.zoo, sympy.nan) for row in ratios for ratio in row) else ratios
+
+
+def _short(bench: Workbench, ratio: sympy.Expr) -> sympy.Expr:
+    holds_sum = any(total not in bench.tidy.bounds for total in ratio.atoms(sympy.Add))
+    is_long = holds_sum and leaves(ratio) > _LONGEST_UNNAMED_RATIO and bench.glossary.sign(ratio) == 1
+    return bench.glossary.numbered("auxiliary", ratio) if is_long else ratio
 
 
 def _name_coefficients(

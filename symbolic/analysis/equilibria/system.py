@@ -13,7 +13,8 @@ from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.structure.terms import at_zero
 from epiderive.symbolic.structure.totals import conserved_totals
 
-_LIMIT = 400_000
+_LIMIT = 60_000
+_FEW_TERMS = 8
 SEPARATOR = sympy.Symbol("#root")
 
 
@@ -75,7 +76,11 @@ def eliminate(bench: Workbench, system: System, numeric: bool = False) -> tuple[
         keep={ring.index[state] for state in system.unknowns if state in infected},
     )
     if any(constant in glossary.definitions or constant.is_Add for constant in constants):
+        signs = glossary.signs.including(system.unknowns)
         solver.clean = _cleaner(bench, ring, constants)
+        solver.has_one_sign = lambda slope: (
+            len(slope) <= _FEW_TERMS and bool(glossary.sign(ring.expanded(slope), signs))
+        )
     return [_branch(ring, solution) for solution in solver.solve(equations, nonzero)], solver.complete
 
 

@@ -3,7 +3,8 @@
 import sympy
 
 from epiderive.symbolic.algebra.rational import Ring
-from epiderive.symbolic.analysis.results import Coordinates
+from epiderive.symbolic.analysis.naming.glossary import RATES
+from epiderive.symbolic.analysis.results import Coordinates, Role
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.structure.terms import at_zero
@@ -21,9 +22,9 @@ def verify(
     polynomial = sympy.Add(*(c * root**power for power, c in enumerate(reversed(coefficients))))
     pending = [at_zero(rate, absent).xreplace(coordinates) for rate in bench.rates.values()]
     # Most equations vanish with the names still closed, which is far cheaper.
-    every = ("outflow", "abbreviation", "auxiliary", "r0", "route", "disease-free", "polynomial")
+    every: tuple[Role, ...] = ("outflow", "abbreviation", "auxiliary", "r0", "route", "disease-free", "polynomial")
     try:
-        for keep in (every, ("outflow", "abbreviation"), ()):
+        for keep in (every, RATES, ()):
             written = [glossary.expand(expr, keep) for expr in (polynomial, *pending)]
             ring = Ring(written, bench.tidy.bounds if keep else ())
             residuals = [ring(expr).numerator for expr in written[1:]]

@@ -6,16 +6,26 @@ from functools import partial
 
 import sympy
 
-from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, places, to_rational
-from epiderive.symbolic.analysis.naming.glossary import Glossary, leaves
-from epiderive.symbolic.analysis.naming.grouping import cost, gather, grouped
+from epiderive.symbolic.algebra.rational import (
+    Fraction,
+    Polynomial,
+    Ring,
+    coefficient_sign,
+    expanded_size,
+    places,
+    to_rational,
+)
+from epiderive.symbolic.analysis.naming.glossary import RATES, Glossary, leaves
+from epiderive.symbolic.analysis.naming.grouping import cost, gather, grouped, oriented
 from epiderive.symbolic.errors import TooLarge
 
 Thresholds = Mapping[sympy.Expr, sympy.Expr]  # R0, or a power of it, and the rational function that it equals
 _LIMIT = 40_000
 _MOST_TERMS_TO_SEARCH = 40
-_MOST_TERMS_TO_GATHER = 300
+_MOST_TERMS_TO_OPEN = 600
+_MOST_TERMS_TO_GATHER = 120
 _MOST_LEAVES = 400
+_MOST_SYMBOLS = 30
 _MOST_PIVOTS = 6
 _THRESHOLD_BONUS = 1.5
 
@@ -30,7 +40,7 @@ class Tidier:
 
     def __call__(self, expr: sympy.Expr, through: Thresholds | None = None) -> sympy.Expr:
         """`expr`, tidied, and written through one of the thresholds if that helps."""
-        if not expr.has(sympy.Add) and not through:
+        if (not expr.has(sympy.Add) and not through) or expanded_size(expr) > _LIMIT:
             return expr
         try:
             best = self._plain(expr)
@@ -42,7 +52,7 @@ class Tidier:
             return cost(candidate, welcome) - _THRESHOLD_BONUS * any(candidate.has(x) for x in through or {})
 
         for name, formula in (through or {}).items():
-            if leaves(formula) <= _MOST_LEAVES and leaves(expr) <= _MOST_LEAVES:
+            if leaves(formula) <= _MOST_LEAVES and leaves(expr) <= _MOST_LEAVES and expr != 0:
                 with contextlib.suppress(TooLarge):
                     for candidate in self._through(expr, best, name, formula):
                         best = min(best, candidate, key=price)
@@ -69,19 +79,22 @@ class Tidier:
             candidates += [] if shortest is None else [ring.factored(shortest)]
         return min(candidates, key=leaves)
 
+    def _oriented(self, number: sympy.Expr, bases: list[tuple[sympy.Expr, int]]) -> sympy.Expr:
+        return oriented(number, bases, self.bounds)
+
     def _plain(self, expr: sympy.Expr) -> sympy.Expr:
         return self._written(Ring([expr], self.bounds, _LIMIT)(expr))
 
     def _written(self, value: Fraction) -> sympy.Expr:
         number, parts = value.factors()
         bases = [(self._factor(value.ring, part), power) for part, power in parts]
-        return _oriented(to_rational(number), bases)
+        return self._oriented(to_rational(number), bases)
 
     def _factor(self, ring: Ring, polynomial: Polynomial) -> sympy.Expr:
         expr = ring.expanded(polynomial)
         if len(polynomial) > 1 and expr not in self._best:
-            candidates = [_oriented(sympy.S.One, [(grouped(expr), 1)])]
-            if len(polynomial) <= _MOST_TERMS_TO_SEARCH and leaves(expr) <= _MOST_LEAVES:
+            candidates = [self._oriented(sympy.S.One, [(grouped(expr), 1)])]
+            if len(polynomial) <= _MOST_TERMS_TO_SEARCH and len(expr.free_symbols) <= _MOST_SYMBOLS:
                 with contextlib.suppress(TooLarge):
                     for candidate in self._rewritings(expr, coefficient_sign(polynomial) is None):
                         candidates.append(candidate)  # one by one, since a later one may be too large
@@ -91,11 +104,11 @@ class Tidier:
     def _rewritings(self, expr: sympy.Expr, is_mixed: bool) -> Iterator[sympy.Expr]:
         """The polynomial with ever more names written out, factored anew, and gathered into names again."""
         glossary = self.glossary
-        opened = glossary.expand(expr, ("outflow", "abbreviation")) if is_mixed else expr
-        if leaves(opened) > _MOST_LEAVES:
+        opened = glossary.expand(expr, RATES) if is_mixed else expr
+        if expanded_size(glossary.expand(opened)) > _MOST_TERMS_TO_OPEN:
             return
-        reach = glossary.expand(opened).free_symbols
-        formulas = {name: glossary.definitions[name].formula for name in glossary.with_role("outflow", "abbreviation")}
+        reach = set().union(*(glossary.expand(symbol).free_symbols for symbol in opened.free_symbols))
+        formulas = {name: glossary.definitions[name].formula for name in glossary.with_role(*RATES)}
         sums = {name: x for name, x in formulas.items() if x.is_Add and glossary.expand(x).free_symbols <= reach}
         bounds = [bound for bound in self.bounds if bound.free_symbols <= reach]
         unnamed = opened.xreplace(sums)
@@ -106,13 +119,18 @@ class Tidier:
         patterns.sort(key=lambda pattern: -len(pattern[1]))
         raw = ring(unnamed).substitute(dict(totals[: len(bounds)])) if is_mixed else ring(unnamed)
         seen: list[Fraction] = []
+        tried = [[(ring(expr).numerator, 1)]]
         for value in (ring(expr), ring(opened), ring(unnamed), raw):
             if len(value) <= _MOST_TERMS_TO_GATHER and all(value - other for other in seen):
                 seen.append(value)
                 number, parts = value.factors()
                 for order in (patterns, patterns[::-1]) if len(patterns) > 1 else (patterns,):
-                    bases = [(_gathered(ring, part, order), power) for part, power in parts]
-                    yield _oriented(to_rational(number), bases)
+                    gathered = [(gather(ring, part, order) if len(part) > 1 else part, power) for part, power in parts]
+                    # Writing a candidate out is the costly part, so leave those that cannot win.
+                    if gathered not in tried and sum(len(part) - 1 for part, _ in gathered) <= 2 * len(expr.args) + 2:
+                        tried.append(gathered)
+                        bases = [(grouped(ring.expanded(part)), power) for part, power in gathered]
+                        yield self._oriented(to_rational(number), bases)
 
     def _through(
         self, expr: sympy.Expr, tidied: sympy.Expr, name: sympy.Expr, formula: sympy.Expr
@@ -121,16 +139,18 @@ class Tidier:
         ring = Ring([expr, stand_in, formula], self.bounds, _LIMIT)
         for value in sorted(self._substitutions(ring, expr, stand_in, formula), key=len)[:3]:
             if len(value) <= len(ring(expr)) + 2:
-                yield self._written(value).xreplace({stand_in: name})
+                yield self._oriented(sympy.S.One, [(self._written(value), 1)]).xreplace({stand_in: name})
         # R0 - 1 may divide the formula only once the names are written out.
         for factor in sympy.Mul.make_args(tidied):
             if factor.is_Add and factor not in self.bounds and self.glossary.signs.evident(factor) is None:
                 raw = [self.glossary.expand(factor), self.glossary.expand(formula) - 1]
+                if max(map(expanded_size, raw)) > 4 * _MOST_TERMS_TO_OPEN:
+                    continue
                 ring = Ring(raw, limit=_LIMIT)
                 quotient = ring(raw[0]) / ring(raw[1]) if ring(raw[1]) else ring(raw[0])
                 if len(quotient.numerator) < len(ring(raw[0]).numerator) and len(quotient) <= _MOST_TERMS_TO_GATHER:
                     rest = self._written(quotient) if ring(raw[1]) else sympy.nan
-                    yield _oriented(sympy.S.One, [(tidied / factor, 1), (rest, 1), (name - 1, 1)])
+                    yield self._oriented(sympy.S.One, [(tidied / factor, 1), (rest, 1), (name - 1, 1)])
 
     @staticmethod
     def _substitutions(ring: Ring, expr: sympy.Expr, name: sympy.Expr, formula: sympy.Expr) -> Iterator[Fraction]:
@@ -148,31 +168,3 @@ class Tidier:
 
 def _sum_of(ring: Ring, total: sympy.Expr) -> Fraction:
     return sum(map(ring, total.args), ring.zero)
-
-
-def _gathered(ring: Ring, polynomial: Polynomial, patterns: list[tuple[int, Polynomial]]) -> sympy.Expr:
-    return grouped(ring.expanded(gather(ring, polynomial, patterns) if len(polynomial) > 1 else polynomial))
-
-
-def _oriented(number: sympy.Expr, bases: list[tuple[sympy.Expr, int]]) -> sympy.Expr:
-    """The product, with no sum that is all minus signs, and a leading minus moved into a difference."""
-    powers: dict[sympy.Expr, sympy.Expr] = {}
-    for base, power in bases:
-        for factor in sympy.Mul.make_args(base):
-            inner, exponent = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-            exponent *= power
-            if inner.is_Add and (-inner in powers or all(term.as_coeff_Mul()[0] < 0 for term in inner.args)):
-                inner, number = -inner, number * (-1) ** (exponent % 2)
-            if inner.is_Number:
-                number *= inner ** sympy.Integer(exponent)
-            else:
-                powers[inner] = powers.get(inner, 0) + exponent
-    differences = [
-        base
-        for base, power in powers.items()
-        if base.is_Add and power % 2 and any(term.as_coeff_Mul()[0] < 0 for term in base.args)
-        if base.as_coeff_Add()[0] != 1
-    ]
-    if number < 0 and differences:
-        powers[-differences[0]], number = powers.pop(differences[0]), -number
-    return sympy.Mul(number, *(base**power for base, power in powers.items()))

@@ -12,13 +12,12 @@ from epiderive.symbolic.algebra.number_field import real_roots
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.rational import Ring, to_fmpq, to_rational
 from epiderive.symbolic.algebra.spectrum import stability
-from epiderive.symbolic.analysis.naming.glossary import leaves
+from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber
 from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.errors import TooLarge
 
-_KEPT = ("outflow", "abbreviation")
 _MOST_LEAVES = 150
 _OCTAVES = 30
 
@@ -43,11 +42,11 @@ class Thresholder:
     def _formula(self, parameter: sympy.Symbol) -> sympy.Expr | None:
         if (
             self.r0.threshold is None
-            or leaves(threshold := self.glossary.expand(self.r0.threshold, _KEPT)) > _MOST_LEAVES
+            or leaves(threshold := self.glossary.expand(self.r0.threshold, RATES)) > _MOST_LEAVES
         ):
             return None
         written = {
-            name: self.glossary.expand(name) for name in (*threshold.free_symbols, *self.glossary.with_role(*_KEPT))
+            name: self.glossary.expand(name) for name in (*threshold.free_symbols, *self.glossary.with_role(*RATES))
         }
         moving = {name: formula for name, formula in written.items() if formula.has(parameter)}
         excess = threshold.xreplace(moving) - 1
@@ -60,7 +59,7 @@ class Thresholder:
         if len(coefficients) != 2:
             return None
         solved = ring.factored(ring.fraction(-coefficients[0], coefficients[1]))
-        tidied = self.bench.tidy(solved) if leaves(solved) <= 60 else solved
+        tidied = self.bench.tidy(solved) if leaves(solved) <= 30 else solved
         return solved if self.glossary.expand(tidied).has(parameter) else tidied
 
     @cached_property
@@ -70,7 +69,7 @@ class Thresholder:
             exprs = [formula - 1 for formula in self.bench.thresholds.values()]
             ring = Ring(exprs, self.bench.tidy.bounds)
             return ring, [ring(expr).numerator for expr in exprs]
-        matrix = (self.splitting.V - self.splitting.F).applyfunc(lambda entry: self.glossary.expand(entry, _KEPT))
+        matrix = (self.splitting.V - self.splitting.F).applyfunc(lambda entry: self.glossary.expand(entry, RATES))
         ring = Ring(matrix, self.bench.tidy.bounds, 100_000)
         return ring, [determinant(ring, [[ring(entry) for entry in row] for row in matrix.tolist()]).numerator]
 
@@ -111,7 +110,7 @@ class Thresholder:
         return [self.glossary.expand(generator) for generator in self._singular[0].generators]
 
     def _others(self, parameter: sympy.Symbol) -> dict[sympy.Symbol, sympy.Expr]:
-        given = {name: self.glossary.definitions[name].formula for name in self.glossary.with_role("initial", "total")}
+        given = {name: self.glossary.definitions[name].formula for name in self.glossary.with_role(*GIVEN)}
         return {name: value for name, value in (self.bench.model.values | given).items() if name != parameter}
 
     def _side(self, parameter: sympy.Symbol, value: float, margin: float = 0) -> int | None:

@@ -1,12 +1,13 @@
 """dR0/dp, its sign, and the normalised index (p/R0) dR0/dp."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cache
 
 import sympy
 
 from epiderive.symbolic.algebra.points import Point
-from epiderive.symbolic.analysis.naming.glossary import GIVEN, leaves
+from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
+from epiderive.symbolic.analysis.naming.grouping import is_negative
 from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber, Sensitivity
 from epiderive.symbolic.analysis.threshold.critical import Thresholder
 from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
@@ -20,6 +21,8 @@ def sensitivities(
     bench: Workbench, r0: ReproductionNumber, splitting: NextGeneration, fixed: Collection[sympy.Symbol]
 ) -> tuple[Sensitivity, ...]:
     """One for each parameter. Those in `fixed` were taken out of the equations, so they have no derivative."""
+    if any(formula in bench.states for formula in bench.disease_free.values()):  # known only as numbers
+        return tuple(Sensitivity(p, None, None, None, None, None, ()) for p in bench.model.parameters)
     glossary, calculus = bench.glossary, _Calculus(bench)
     thresholder = Thresholder(bench, r0, splitting)
     leader = _leading_strain(bench, r0) if r0.kind == "max" else r0.symbol
@@ -76,7 +79,7 @@ class _Calculus:
         self.glossary, self.tidy = bench.glossary, bench.tidy
         self.reach = cache(self._reach)
         self.of_name = cache(self._of_name)
-        self._logarithmic = cache(self._logarithmic_derivative)
+        self.split = cache(self._split)
         self._tidied = cache(lambda expr: self.tidy(expr) if leaves(expr) <= _MOST_LEAVES_TO_TIDY else expr)
 
     def of(self, expr: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
@@ -84,7 +87,7 @@ class _Calculus:
         moving = sorted((symbol for symbol in expr.free_symbols if parameter in self.reach(symbol)), key=str)
         if expr.is_Add and all(term.is_Symbol for term in expr.args):
             return sympy.Add(*(self.of_name(symbol, parameter) for symbol in moving))
-        return sympy.Add(*(expr.diff(symbol) * self.of_name(symbol, parameter) for symbol in moving))
+        return sympy.Add(*(_partial(expr, symbol) * self.of_name(symbol, parameter) for symbol in moving))
 
     def sign(self, name: sympy.Symbol, parameter: sympy.Symbol) -> int | None:
         return self.glossary.sign(self.of_name(name, parameter))
@@ -92,11 +95,12 @@ class _Calculus:
     def scaled(self, derivative: sympy.Expr, factor: sympy.Expr) -> sympy.Expr:
         return min(derivative * factor, sympy.Add(*(x * factor for x in sympy.Add.make_args(derivative))), key=leaves)
 
-    def _reach(self, symbol: sympy.Symbol) -> frozenset[sympy.Symbol]:
-        definition = self.glossary.definitions.get(symbol)
-        if definition is None or definition.role in GIVEN:
-            return frozenset([symbol])
-        return frozenset().union(*map(self.reach, definition.formula.free_symbols))
+    def _reach(self, expr: sympy.Expr) -> frozenset[sympy.Symbol]:
+        """The parameters behind an expression."""
+        if not expr.is_Symbol:
+            return frozenset().union(*map(self.reach, expr.args))
+        definition = self.glossary.definitions.get(expr)
+        return frozenset([expr]) if definition is None or definition.role in GIVEN else self.reach(definition.formula)
 
     def _of_name(self, name: sympy.Symbol, parameter: sympy.Symbol) -> sympy.Expr:
         if name == parameter or parameter not in self.reach(name):
@@ -105,32 +109,65 @@ class _Calculus:
         formula = definition.formula
         if definition.role in ("outflow", "abbreviation", "polynomial"):
             return self._tidied(self.of(formula, parameter))
-        terms = sympy.Add.make_args(formula)
-        if len(terms) > 1 and not all(term.is_Symbol for term in terms):
-            return self._tidied(self.of(formula, parameter))
-        # Terms that change at the same relative rate are taken together.
-        alike: dict[sympy.Expr, list[sympy.Expr]] = {}
-        for term in terms:
-            alike.setdefault(self._logarithmic(term, parameter), []).append(term)
-        if self.glossary.point.sign(parameter) == 0:  # a rate relative to a part that is zero would divide by zero
-            return self._tidied(self.of(self.glossary.expand(formula, ("outflow", "abbreviation")), parameter))
-        if len(alike) == 1:
-            return name * next(iter(alike))
-        return sympy.Add(*(sympy.Mul(rate, sympy.Add(*group)) for rate, group in alike.items()))
+        derivative = self._by_terms(name, sympy.Add.make_args(formula), parameter)
+        if self.glossary.point.value(name) is not None and self.glossary.point.value(derivative) is None:
+            # A rate relative to a factor that is zero at the given values divides by zero.
+            return self._tidied(self.of(self.glossary.expand(formula, RATES), parameter))
+        if derivative.is_Add and name not in self.glossary.with_role("disease-free"):
+            return self._with_evident_sign(derivative)
+        return derivative
 
-    def _logarithmic_derivative(self, expr: sympy.Expr, parameter: sympy.Symbol) -> sympy.Expr:
-        definition = self.glossary.definitions.get(expr)
-        if definition and definition.role in ("route", "disease-free"):
-            expr = definition.formula
-        rates = []
-        for factor in sympy.Mul.make_args(expr):
-            if factor.is_Symbol and parameter not in self.reach(factor):
+    def _with_evident_sign(self, derivative: sympy.Expr) -> sympy.Expr:
+        """One fraction in place of a difference, if that shows the sign and is not much longer."""
+        if self.glossary.signs.evident(derivative) is not None or not self.glossary.sign(derivative):
+            return derivative
+        joined = self.tidy(self.glossary.expand(derivative, RATES))
+        is_better = self.glossary.signs.evident(joined) is not None and leaves(joined) <= leaves(derivative) + 8
+        return joined if is_better else derivative
+
+    def _by_terms(self, total: sympy.Expr, terms: Sequence[sympy.Expr], parameter: sympy.Symbol) -> sympy.Expr:
+        """The derivative of `total`, the sum of `terms`. Those that change at one relative rate are taken together."""
+        alike: dict[sympy.Expr, list[sympy.Expr]] = {}
+        extras = []
+        for term in terms:
+            rate, extra = self.split(term, parameter)
+            alike.setdefault(rate, []).append(term)
+            extras.append(extra)
+        groups = {rate: sympy.Add(*group) if len(alike) > 1 else total for rate, group in alike.items()}
+        return sympy.Add(*(_product(rate, group) for rate, group in groups.items()), *extras)
+
+    def _split(self, product: sympy.Expr, parameter: sympy.Symbol) -> tuple[sympy.Expr, sympy.Expr]:
+        """A rate and a remainder, such that the derivative is product * rate + remainder."""
+        definition = self.glossary.definitions.get(product)
+        if definition and definition.role == "route" and not definition.formula.is_Add:
+            product = definition.formula
+        rates, extras = [], []
+        for factor in sympy.Mul.make_args(product):
+            if parameter not in self.reach(factor):
                 continue
             base, power = factor.as_base_exp() if factor.is_Pow and factor.exp.is_Number else (factor, 1)
-            if not any(parameter in self.reach(symbol) for symbol in base.free_symbols):
-                continue
-            is_product = base.is_Mul or (base in self.glossary.with_role("disease-free") and base != expr)
-            rates.append(
-                power * (self._logarithmic(base, parameter) if is_product else self.of(base, parameter) / base)
-            )
-        return self._tidied(sympy.Add(*rates))
+            if base.is_Add and power == 1 and base not in self.glossary.bounds:
+                change = self._by_terms(base, base.args, parameter)
+                if base in sympy.Mul.make_args(change):
+                    rates.append(change / base)
+                else:
+                    extras.append(_product(product / base, change))
+            elif base.is_Mul:
+                rate, extra = self.split(base, parameter)
+                rates.append(power * (rate + extra / base))
+            else:
+                rates.append(power * self.of(base, parameter) / base)
+        apart = sympy.Add(*rates)
+        return min(
+            self._tidied(apart), apart, key=lambda x: leaves(x) + 3 * (self.glossary.signs.evident(x) is None)
+        ), sympy.Add(*extras)
+
+
+def _partial(expr: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
+    return sympy.S.One if expr == symbol else expr.diff(symbol)
+
+
+def _product(left: sympy.Expr, right: sympy.Expr) -> sympy.Expr:
+    """With the minus sign outside, if a factor is a sum of negative terms."""
+    signs = [-1 if x.is_Add and all(map(is_negative, x.args)) else 1 for x in (left, right)]
+    return sympy.Mul(signs[0] * signs[1], signs[0] * left, signs[1] * right)

@@ -10,6 +10,7 @@ from epiderive.symbolic.algebra import matrices
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.rational import Fraction, Ring
 from epiderive.symbolic.algebra.spectrum import largest_real_part
+from epiderive.symbolic.analysis.naming.glossary import RATES
 from epiderive.symbolic.analysis.results import Definition, NextGeneration, ReproductionNumber, Route
 from epiderive.symbolic.analysis.threshold.next_generation import Splitting
 from epiderive.symbolic.analysis.workbench import Workbench
@@ -36,7 +37,7 @@ class _Radius:
 def reproduction_number(bench: Workbench, splitting: Splitting) -> ReproductionNumber | None:
     """R0, without its sensitivities. None if no infection ever causes another."""
     glossary = bench.glossary
-    symbol = glossary.namer.fresh("R0", "Rb", "Rnaught")
+    symbol = glossary.r0
     try:
         radii = _Blocks(bench, splitting, symbol).radii()
     except TooLarge:
@@ -57,7 +58,7 @@ def reproduction_number(bench: Workbench, splitting: Splitting) -> ReproductionN
         formula, named = sympy.Add(*(route.symbol for route in routes)) if routes else first.formula, ()
     glossary.add(Definition(symbol, formula, "r0"))
     bench.thresholds = {
-        name**radius.degree: glossary.expand(sympy.Add(*(x for x, _ in radius.parts)), ("outflow", "abbreviation"))
+        name**radius.degree: glossary.expand(sympy.Add(*(x for x, _ in radius.parts)), RATES)
         for name, radius in zip([route.symbol for route in named] or [symbol], radii, strict=True)
         if radius.parts
     }
