@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import sympy
+
 from epiderive.reports.derivation.names import equilibrium_name
 from epiderive.reports.derivation.stability import verdict
 from epiderive.reports.document import Block, Code, Paragraph, Ref, Section, Table, Tex, Text, equals
@@ -15,6 +17,8 @@ from epiderive.symbolic.model.paper import Paper
 
 if TYPE_CHECKING:
     from epiderive.codegen.simulation.trajectory import Trajectory
+
+_MOST_COLUMNS = 5
 
 
 @dataclass(frozen=True)
@@ -78,30 +82,40 @@ def _equilibria(
             sentences.append(Message("{name} is not feasible.", name=name))
         elif point.feasible and point.spectrum is not None:
             sentences.append(Message("{name} is feasible and {verdict}.", name=name, verdict=verdict(point)))
-    return [_table(derivation, feasible, title, f"values-{number}")] if feasible else []
+    if not feasible:
+        return []
+    return [*_coordinates(derivation.model.states, feasible, title, number), *_spectra(feasible, title, number)]
 
 
-def _table(derivation: Derivation, points: Sequence[tuple[Text, Equilibrium]], title: Text, label: str) -> Table:
-    header = [None, Message("Variable"), Message("Value"), Message("No."), Message("Eigenvalue")]
-    header += [Message("Coefficient"), Message("Determinant")]
+def _coordinates(
+    states: Sequence[sympy.Symbol], points: Sequence[tuple[Text, Equilibrium]], title: Text, number: int
+) -> list[Block]:
+    caption = Message("{title}: the feasible equilibria.", title=title)
+    tables: list[Block] = []
+    for start in range(0, len(points), _MOST_COLUMNS):
+        grid: list[Sequence[Text]] = [[None, *states]]
+        grid += [[name, *map((point.value or {}).get, states)] for name, point in points[start:][:_MOST_COLUMNS]]
+        header, *rows = grid if len(states) <= _MOST_COLUMNS else zip(*grid, strict=True)
+        tables.append(Table(header, rows, caption, "l" + "r" * (len(header) - 1), f"values-{number}-{start}"))
+    return tables
+
+
+def _spectra(points: Sequence[tuple[Text, Equilibrium]], title: Text, number: int) -> list[Block]:
+    header = [None, Message("No."), Message("Eigenvalue"), Message("Coefficient"), Message("Hurwitz determinant")]
     rows: list[list[Text]] = []
     for name, point in points:
-        rows += [[]] if rows else []
-        for k, state in enumerate(derivation.model.states):
-            rows.append(
-                [None if k else name, state, (point.value or {}).get(state), k + 1, *_spectral(point.spectrum, k)]
-            )
+        if (spectrum := point.spectrum) is not None:
+            rows += [[]] if rows else []
+            rows += [[None if k else name, k + 1, *_spectral(spectrum, k)] for k in range(len(spectrum.eigenvalues))]
     caption = Message(
-        "{title}: the feasible equilibria. On the right, for the whole Jacobian matrix: its eigenvalues, the "
-        "coefficients of its characteristic polynomial after the leading one, and its Hurwitz determinants.",
+        "{title}: the whole Jacobian matrix at each feasible equilibrium. The coefficients are those of its "
+        "characteristic polynomial, after the leading one.",
         title=title,
     )
-    return Table(header, rows, caption, "llrrrrr", label)
+    return [Table(header, rows, caption, "lrrrr", f"spectra-{number}")] if rows else []
 
 
-def _spectral(spectrum: Spectrum | None, k: int) -> list[Text]:
-    if spectrum is None or k >= len(spectrum.eigenvalues):
-        return [None] * 3
+def _spectral(spectrum: Spectrum, k: int) -> list[Text]:
     real, imaginary = spectrum.eigenvalues[k]
     eigenvalue = complex(real, imaginary) if imaginary else real
     return [

@@ -104,7 +104,7 @@ class Breaker:
                 more, attached = [Piece(latex)], attached and lead + math_width(latex) <= width - _ROOM
             else:
                 more = self._expression(factor, width - 0.6 - (lead if attached and lead < 3 else 0))
-                more = self._bracketed(more) if factor.is_Add else more
+                more = self._bracketed(more, "[]" if latex.endswith("]") else "()") if factor.is_Add else more
                 attached = attached and lead + math_width(more[0].latex) <= width - _ROOM
             between = joint(pieces[-1].latex, more[0].latex) if pieces else " "
             if attached:

@@ -82,7 +82,7 @@ class Printer:
             return self.factors(above, alone=False)
         if self.inline:
             divisor = self.factors(below, alone=False)
-            return f"{self.factors(above, alone=False)}/{bracket(divisor) if len(below) > 1 else divisor}"
+            return f"{self.factors(above, alone=False)}/{grouped(divisor) if len(below) > 1 else divisor}"
         tall = tuple(factor for factor in above if factor.is_Add and r"\frac" in self(factor))
         over = self.factors(tuple(factor for factor in above if factor not in tall), alone=True)
         beside = f" {self.factors(tall, alone=False)}" if tall else ""  # no fraction stands over a fraction bar
@@ -102,7 +102,7 @@ class Printer:
             return self(factors[0])
         text = ""
         for factor in factors:
-            latex = bracket(self(factor)) if factor.is_Add else self(factor)
+            latex = grouped(self(factor)) if factor.is_Add else self(factor)
             text += joint(text, latex) + latex
         return text or "1"
 
@@ -185,7 +185,22 @@ def as_chain(math: Math) -> Chain | None:
 
 
 def bracket(latex: str) -> str:
-    return rf"\left({latex}\right)" if r"\frac" in latex or r"\sqrt" in latex else f"({latex})"
+    return rf"\left({latex}\right)" if is_tall(latex) else f"({latex})"
+
+
+def grouped(latex: str) -> str:
+    """In round brackets, or in square ones where round ones are the outermost inside."""
+    depth = deepest = 0
+    for sign in re.findall(r"[][()]", re.sub(r"\([^()+-]*\)", "", latex)):
+        depth += 1 if sign in "([" else -1
+        deepest = max(deepest, depth)
+    if deepest % 2 == 0:
+        return bracket(latex)
+    return rf"\left[{latex}\right]" if is_tall(latex) else f"[{latex}]"
+
+
+def is_tall(latex: str) -> bool:
+    return r"\frac" in latex or r"\sqrt" in latex
 
 
 def joint(left: str, right: str) -> str:

@@ -62,7 +62,7 @@ def share_width(table: Table, ruler: Ruler, width: float) -> Columns:
         room = (width - _PADDING * (len(heads) - 1)) / scale
         if sum(natural) <= room:
             return Columns(size, natural, None)
-        if sum(least) <= room:
+        if sum(least if "p" in table.align else unwrapped) <= room:
             break
     roomy = sum(unwrapped) + 4 * table.align.count("p") <= room
     widths = _grown(unwrapped if roomy else least, natural, room)
