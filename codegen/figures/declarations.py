@@ -10,8 +10,7 @@ import sympy
 from epiderive.codegen.ensemble.designs import Range, parse_range
 from epiderive.symbolic.model.extras import Extra
 from epiderive.symbolic.model.model import Model
-from epiderive.symbolic.model.paper import LANGUAGES, read_paper
-from epiderive.symbolic.reading.files import read_model
+from epiderive.symbolic.model.paper import LANGUAGES, read_paper, read_related
 
 MOST_FIGURES, MOST_CURVES, MOST_PANELS = 50, 12, 16
 _COMMON = ("kind", "caption", "model", "scenario", "set", *LANGUAGES)
@@ -80,7 +79,7 @@ class Fitting:
     data: Path
     estimate: tuple[str, ...]
     observe: tuple[str, ...]
-    noise: str
+    options: Mapping[str, Any]  # those of noise, starts and seed that are given
     format: Mapping[str, str]  # what is said of the data file, such as its time column
 
 
@@ -114,7 +113,7 @@ def _declaration(number: int, table: Extra, model: Model) -> Declaration:
         table[language].allow(["caption"])
     time_unit = read_paper(model).time_unit
     if table["model"]:
-        model = read_model(table["model"].file())
+        model = read_related(model, table["model"].file())
     setting = _setting(model, table["scenario"], table["set"].items())
     content = read(table, setting.model)
     return Declaration(number, kind, table["caption"].text(), setting, bool(table["model"]), time_unit, content)
@@ -226,17 +225,16 @@ def _regions(table: Extra, model: Model) -> Regions:
 
 def _study(table: Extra, model: Model) -> Study:
     options = {key: table[key].positive() for key in ("until", "spread") if table[key]}
-    for key in filter(table.__getitem__, ("samples", "seed")):
-        if not table[key].number().is_Integer or table[key].number() < 0:
-            raise table[key].error(f"it cannot be {table[key].value}", "Give a whole number from zero up.")
-        options[key] = int(table[key].number())
+    options |= {key: table[key].whole() for key in ("samples", "seed") if table[key]}
     return Study(table["kind"].text(), table["outcomes"].texts(), table["vary"].texts(), options)
 
 
 def _fitting(table: Extra, model: Model) -> Fitting:
     data, estimate = table["data"].required('"cases.csv"').file(), table["estimate"].required('["beta"]').texts()
     form = {key: table[key].text() for key in _FORMAT if table[key]}
-    return Fitting(data, estimate, table["observe"].texts(), table["noise"].text() or "constant", form)
+    options: dict[str, Any] = {key: table[key].whole() for key in ("starts", "seed") if table[key]}
+    options |= {"noise": table["noise"].text()} if table["noise"] else {}
+    return Fitting(data, estimate, table["observe"].texts(), options, form)
 
 
 _STUDY = (_study, ("outcomes", "vary", "until", "samples", "seed", "spread"))
@@ -248,5 +246,5 @@ _KINDS: dict[str, tuple[Callable[[Extra, Model], Content], tuple[str, ...]]] = {
     "regions": (_regions, ("vary",)),
     "prcc": _STUDY,
     "sobol": _STUDY,
-    "fit": (_fitting, ("data", "estimate", "observe", "noise", *_FORMAT)),
+    "fit": (_fitting, ("data", "estimate", "observe", "noise", "starts", "seed", *_FORMAT)),
 }

@@ -57,7 +57,7 @@ def _compute(content: declared.Content, model: Model) -> Any:
             from epiderive.codegen.fitting.estimation import fit_model
 
             form = Format(**content.format)
-            return fit_model(model, content.data, content.estimate, content.observe, form, noise=content.noise)
+            return fit_model(model, content.data, content.estimate, content.observe, form, **content.options)
 
 
 def _reproduction(model: Model, ranges: tuple[Range, ...]) -> Any:

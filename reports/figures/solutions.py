@@ -80,7 +80,7 @@ def _draw_together(declaration: Declaration, series: TimeSeries, curves: Sequenc
         label = _label(canvas, curve) if len(curves) > 1 else canvas.text(x)
         axes.plot(curve.trajectory.times, curve.trajectory[x], label=label, **canvas.line(index))
     shared = {units.get(x) for x in series.states}
-    name = series.states[0] if len(series.states) == 1 else Message("size of the compartment")
+    name = series.states[0] if len(series.states) == 1 else Message("size")
     axes.set_ylabel(_with_unit(canvas, name, shared.pop() if len(shared) == 1 else None))
     axes.set_xlabel(_with_unit(canvas, _TIME, declaration.time_unit))
     _scale(axes, series)

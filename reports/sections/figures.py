@@ -34,9 +34,13 @@ def _blocks(plot: Plot) -> list[Block]:
         case declared.Reproduction():
             return [(r0_curve_figure if len(content.ranges) == 1 else r0_map_figure)(result, name, caption)]
         case declared.Branches():
-            return []
+            from epiderive.reports.sections.bifurcations import diagram_blocks
+
+            return diagram_blocks(result, name, caption, content.states, infeasible=content.infeasible)
         case declared.Regions():
-            return []
+            from epiderive.reports.sections.bifurcations import region_blocks
+
+            return region_blocks(result, name, caption)
         case declared.Study():
             from epiderive.reports.sections.indices import study_blocks
 

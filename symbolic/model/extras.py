@@ -114,6 +114,11 @@ class Extra:
             raise self.error(f"it cannot be {self.value}", "Give a positive number.")
         return float(self.number())
 
+    def whole(self) -> int:
+        if not self.number().is_Integer or self.number() < 0:
+            raise self.error(f"it cannot be {self.value}", "Give a whole number from zero up.")
+        return int(self.number())
+
     def file(self) -> Path:
         """A file in the model file's folder or below it, so that someone else's model reads nothing of yours."""
         folder = Path(self.source or "model").parent

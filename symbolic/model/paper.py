@@ -10,6 +10,7 @@ import sympy
 
 from epiderive.symbolic.model.extras import Extra
 from epiderive.symbolic.model.model import Model
+from epiderive.symbolic.reading.files import read_model
 
 LANGUAGES = ("en", "id")
 _TRANSLATED = ("citation", "notes", "scenarios", "words")
@@ -72,8 +73,13 @@ def localize(model: Model, language: str) -> Model:
         title=own["title"].text() or model.title,
         about=about,
         units={symbol: translate(unit) for symbol, unit in model.units.items()},
-        extras={**model.extras, "paper": paper, "figures": figures},
+        extras={**model.extras, "paper": paper, "figures": figures, "language": language},
     )
+
+
+def read_related(model: Model, path: Path) -> Model:
+    """Another model of the same paper, in the language that `model` is in."""
+    return localize(read_model(path), model.extras.get("language", "en"))
 
 
 def _descriptions(table: Extra, model: Model) -> dict[str, str]:
