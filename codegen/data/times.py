@@ -20,6 +20,7 @@ _WORDS = {
     "month": "month months bulan monat mois mes",
     "year": "year years tahun jahr annee ano",
 }
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
@@ -66,6 +67,9 @@ def read_clock(table: Table, column: int, model_unit: str | None) -> Clock:
     if all(months):
         return _from_month_names(table, column, [month or 0 for month in months], model_unit)
     numeric = sum(bool(readings(cell)) and not re.fullmatch(r"(19|20)\d{6}", shown(cell)[1:-1]) for _, cell in cells)
+    if numeric == len(cells) and kind_of(name) == "date" and all(2e4 < n < 8e4 for n in table.numbers(column)):
+        counted = [_SPREADSHEET_EPOCH + timedelta(days=n) for n in table.numbers(column)]  # they have lost their format
+        return _from_dates(table, counted, None, model_unit)
     if 2 * numeric > len(cells):
         return _from_numbers(table, column)
     texts = [(line, shown(cell)[1:-1] if isinstance(cell, float) else cell) for line, cell in cells]

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from epiderive.codegen.data.table import Format
 from epiderive.codegen.fitting import diagnosis
 from epiderive.codegen.fitting.equations import plain_model
-from epiderive.codegen.fitting.formulas import NEW
+from epiderive.codegen.fitting.formulas import NEW, with_decimals
 from epiderive.codegen.fitting.information import Information
 from epiderive.codegen.fitting.noise import Noise
 from epiderive.codegen.fitting.observations import Data, Observations, Observe, read_observations
@@ -93,7 +93,7 @@ class _Conclusion:
         )
         before, self.scale = self.scale, self.noise.scale(self.predicted, self._information().leverage)
         self.information = self._information()
-        return self.best.converged and bool(np.ptp(np.log(self.scale / before)) < 1e-4)
+        return self.best.converged and bool(np.ptp(np.log(self.scale / before)) < 2e-3)
 
     def _information(self) -> Information:
         factor = self.noise.scatter(self.predicted)[1] / self.scale
@@ -103,7 +103,7 @@ class _Conclusion:
 
     def result(self) -> Fit:
         u, values, first = self.unknowns, self.best.values, self.optima[0]
-        pressed = self._at_bounds()
+        pressed, series = self._at_bounds(), self._series()
         estimates = tuple(
             self._estimate(symbol, values[k], np.eye(len(values))[k], u.given[k], (u.low[k], u.high[k]), pressed[k])
             for k, symbol in enumerate(u.symbols)
@@ -116,7 +116,7 @@ class _Conclusion:
             estimates=estimates,
             r0=self._r0(),
             correlation=self.information.correlation(),
-            series=self._series(),
+            series=series,
             noise=self.noise.kind,
             converged=self.best.converged,
             starts=len(self.optima),
@@ -129,7 +129,7 @@ class _Conclusion:
                 *self.observations.warnings,
                 *diagnosis.about_unknowns(estimates, self.information),
                 *diagnosis.about_rivals(first, self.optima[1:], estimates, 4 * variance),
-                *self._doubts(),
+                *self._doubts(series),
             ),
         )
 
@@ -187,7 +187,14 @@ class _Conclusion:
             known = math.isfinite(own_rmse)
             series.append(
                 Series(
-                    *(column.name, column.formula, column.times, column.values, self.predicted[at], rmse),
+                    *(
+                        column.name,
+                        with_decimals(column.formula),
+                        column.times,
+                        column.values,
+                        self.predicted[at],
+                        rmse,
+                    ),
                     given_rmse=own_rmse if known else None,
                     curve_times=request[index][0],
                     curve=curve[along],
@@ -197,7 +204,7 @@ class _Conclusion:
             )
         return tuple(series)
 
-    def _doubts(self) -> list[Message]:
+    def _doubts(self, all_series: tuple[Series, ...]) -> list[Message]:
         found = []
         if not self.best.converged:
             found.append(Message("The search stopped before it converged; try other starting values or bounds."))
@@ -214,6 +221,13 @@ class _Conclusion:
             for index, column in enumerate(self.observations.columns)
             if diagnosis.are_correlated(residuals[self.noise.column == index])
         )
+        worse = tuple(
+            series.column
+            for series in all_series
+            if series.column in systematic and series.rmse > series.observed.std()
+        )
+        if worse and not self.noise.is_exact(self.predicted):
+            found.append(Message("The model does not describe {columns}: a constant would fit better.", columns=worse))
         if systematic and not self.noise.is_exact(self.predicted):
             found.append(
                 Message(

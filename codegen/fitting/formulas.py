@@ -43,6 +43,12 @@ def observed_formula(source: Any, model: Model, further: Collection[sympy.Symbol
     return formula
 
 
+def with_decimals(formula: sympy.Expr) -> sympy.Expr:
+    """For display: 7.343 as it was typed, not as 7343/1000."""
+    typed = (x for x in formula.atoms(sympy.Rational) if x.q > 2 and 10**12 % x.q == 0)
+    return formula.xreplace({number: sympy.Float(number) for number in typed})
+
+
 def _first_call(text: str, model: Model) -> Call | None:
     for found in re.finditer(r"(?<![^\W\d])(new|cumulative)\s*\(", text):
         depth = 1

@@ -39,6 +39,7 @@ def _panel(canvas: Canvas, axes: Any, series: "Series", logarithmic: bool) -> No
     if logarithmic:
         axes.set_yscale("log")
         axes.set_ylim(series.observed.min() / 2, series.observed.max() * 2)
+    axes.margins(y=0.08)
     axes.set_ylim(axes.get_ylim())  # the data set the scale; a wide band or a poor guess may leave the panel
     low, high = series.curve - series.band, series.curve + series.band
     label = canvas.text(Message("95% interval"))

@@ -42,7 +42,7 @@ def indices_figure(study: "Study", name: str = "sensitivity", caption: Text = No
                 _bars(axes, total, 0.2, 0.38, COLOURS[1], canvas.text(Message("total")))
             else:
                 words = canvas.text(Message("no indices"))
-                axes.text(0.55, 0.5, words, transform=axes.transAxes, ha="center", backgroundcolor="white")
+                axes.text(0.5, 0.5, words, transform=axes.transAxes, ha="center", backgroundcolor="white")
             labels = [canvas.text(input_name(study.model, x)) if number % across == 0 else "" for x in inputs]
             axes.set_yticks(range(len(inputs)), labels)
             axes.tick_params(axis="y", length=0)
