@@ -81,7 +81,7 @@ class Contents:
         from epiderive.codegen.continuation.overview import analyse_bifurcations
         from epiderive.reports.sections.bifurcations import bifurcations_section
 
-        section = bifurcations_section(analyse_bifurcations(self.derivation), self.derivation)
+        section = bifurcations_section(analyse_bifurcations(self.derivation, self.model), self.derivation)
         return section and self._with_definitions(section)
 
     def _figures(self) -> Section | None:
@@ -110,7 +110,7 @@ class Contents:
         if model.missing_values:
             return Scenario(name, model, None, None)
         try:
-            derivation = self.derivation if model.values == self.model.values and name is None else derive(model)
+            derivation = self.derivation if name is None else derive(model, linearise=False)
         except Exception as error:
             gaps.append(Message("The equilibria could not be found: {reason}", reason=_reason(error)))
         if missing := tuple(state for state in model.states if state not in model.initial_values):

@@ -41,8 +41,8 @@ def stability_section(glossary: Glossary) -> Section | None:
         work=Cite("gantmacher1959"),
     )
     blocks: list[Block] = [Paragraph(opening)]
-    jacobian = derivation.model.jacobian
-    if size(jacobian) < PAGE / 3:
+    jacobian = derivation.jacobian
+    if jacobian is not None and size(jacobian) < PAGE:
         sentence = Message(
             "In the order {states}, the Jacobian matrix of {system} is",
             states=Point(derivation.model.states),

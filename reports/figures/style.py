@@ -67,7 +67,7 @@ class Canvas:
 def render(figure: Figure, notation: Notation, language: Language, formats: tuple[str, ...]) -> dict[str, bytes]:
     """The figure's file in each format."""
     files = {}
-    with _styled():
+    with styled():
         drawing = matplotlib.figure.Figure(figsize=figure.size, dpi=72, layout="constrained")
         FigureCanvasPdf(drawing)
         figure.draw(Canvas(drawing, FigureText(notation, language)))
@@ -91,7 +91,7 @@ def save(figure: Figure, path: Path, notation: Notation, language: Language | No
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     """Our settings over matplotlib's defaults, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")

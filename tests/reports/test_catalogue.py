@@ -21,6 +21,8 @@ def templates():
             for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 if not isinstance(node, ast.Call) or not node.args:
                     continue
+                if getattr(node.args[0], "attr", "") == "template":  # a copy of another Message
+                    continue
                 literal = node.args[0].value if isinstance(node.args[0], ast.Constant) else None
                 if getattr(node.func, "id", "") == "Message" or (
                     getattr(node.func, "attr", "") == "translate" and literal
