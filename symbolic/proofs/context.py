@@ -49,11 +49,11 @@ class Context:
         self.system = system_of(derivation, zeros)
         self.notation = Notation(self.system, derivation)
         self.gave_up = False  # whether a search has run out of work or time since this was last reset
+        self.has_witness = False
         self._found: dict[object, tuple[Any, bool]] = {}
-        self._checked: dict[int, tuple[object, Any]] = {}
 
     def allow(self, seconds: float) -> None:
-        self.system.ring.deadline, self.gave_up = time.monotonic() + seconds, False
+        self.system.ring.deadline, self.gave_up = time.process_time() + seconds, False
 
     def attempt(self, key: object, search: Callable[[], T | None]) -> T | None:
         """The result of a search, which has an allowance of work to itself; None if it fails."""
@@ -86,9 +86,7 @@ class Context:
         return self.attempt(key, checked)
 
     def findings(self, certificate: object) -> Any:
-        if id(certificate) not in self._checked:
-            self._checked[id(certificate)] = certificate, verify(self.system, certificate)
-        return self._checked[id(certificate)][1]
+        return verify(self.system, certificate)
 
     @property
     def is_epidemic(self) -> bool:
@@ -131,11 +129,12 @@ class Context:
 
         return self.attempt("numbers", search) or {}
 
-    def eliminations(self, absent: States) -> list[kinds.Elimination]:
-        def search() -> list[kinds.Elimination]:
-            return [found for found, _ in zip(eliminations(self.system, absent), range(2), strict=False)]
-
-        return self.attempt(("eliminations", absent), search) or []
+    def eliminations(self, absent: States) -> Iterator[kinds.Elimination]:
+        """The first two ways to reach one polynomial."""
+        ways = self.attempt(("eliminations", absent), lambda: eliminations(self.system, absent)) or iter(())
+        for count in range(2):
+            if (way := self.attempt(("elimination", absent, count), lambda: next(ways, None))) is not None:
+                yield way
 
     def count(self, absent: States, number: sympy.Expr, conditional: bool = False) -> kinds.Count | None:
         find = find_conditional_count if conditional else find_count
@@ -201,6 +200,7 @@ class Context:
         for key in _WITNESSES.get(theorem, ()):
             found = self.attempt(("witness", key, theorem if key == "several" else None), lambda key=key: self._confirmed(key, theorem))  # type: ignore[misc]
             if found is not None and theorem in self.findings(found):
+                self.has_witness = True
                 return found
         return None
 
@@ -208,7 +208,8 @@ class Context:
         for candidate in self._candidates(key):
             self.system.ring.spend(0)
             try:
-                if theorem in self.findings(candidate) or key != "several":
+                refuted = self.findings(candidate)
+                if {"several": theorem, "unstable-above": "endemic-global"}.get(key, theorem) in refuted or (key == "unstable-above" and candidate.state):
                     return candidate
             except (kinds.Rejected, EpideriveError):
                 continue

@@ -8,7 +8,7 @@ from epiderive.symbolic.message import Message
 from epiderive.symbolic.proofs.context import Context
 from epiderive.symbolic.proofs.kernel.certificates import Uniqueness
 from epiderive.symbolic.proofs.results import Line, Passage, Proposition
-from epiderive.symbolic.proofs.writing.counting import face_words, tell_count, tell_faces
+from epiderive.symbolic.proofs.writing.counting import coefficient_names, face_words, tell_count, tell_faces
 from epiderive.symbolic.proofs.writing.disease_free import tell_extinction, tell_threshold, threshold_name
 from epiderive.symbolic.proofs.writing.lyapunov import tell_attraction, tell_persistence
 from epiderive.symbolic.proofs.writing.region import tell_region
@@ -58,9 +58,16 @@ def _uniqueness(context: Context, conditional: bool = False) -> Proposition | No
     proof = [tell_faces(notation), *tell_count(notation, count, reduced, number)]
     if number.free_symbols != {notation.r0}:
         proof.append(Passage(Message("Finally, {number} lies on the same side of 1 as {r0}, since 1 less it is the determinant of the identity less the next-generation matrix, whose smaller leading minors are positive.", number=number, r0=notation.r0)))
-    conditions = tuple(sympy.Gt(notation(proviso), 0, evaluate=False) for proviso in count.provisos)
+    provisos = [context.system.ring(proviso) for proviso in count.provisos]
+    coefficients = zip(coefficient_names(notation, reduced), reduced.coefficients, strict=True)
+    named = {name: notation(c) for name, c in coefficients if not all(c - proviso for proviso in provisos)}
+    notation.definitions |= named
+    conditions = tuple(sympy.Gt(name, 0) for name in named)
+    if len(named) != len(provisos):
+        return None
     if conditions:
-        statement.insert(0, Passage(Message("Suppose that"), lines=[Line(condition.lhs, ">", 0) for condition in conditions]))
+        supposed = Message("Suppose that {conditions}, for the polynomial in the proof.", conditions=tuple(Line(name, ">", 0) for name in named))
+        statement = [Passage(supposed, *statement[0].sentences)]
     return Proposition(tuple(statement), tuple(proof), uniqueness, conditions)
 
 

@@ -26,11 +26,11 @@ def prove(derivation: Derivation, only: Collection[str] = THEOREMS, seconds: flo
     """The theorems in `only`. Work is bounded by size; `seconds`, for them all together, stands behind that."""
     from epiderive.symbolic.bifurcation.threshold import direction
 
-    prover, end, theorems = Prover(derivation), time.monotonic() + seconds, {}
+    prover, end, theorems = Prover(derivation), time.process_time() + seconds, {}
     names = [name for name in THEOREMS if name in only]
     for name in names:
         # Half of what is left, so that one hard theorem does not starve the later ones.
-        prover.seconds = (end - time.monotonic()) / (1 if name == names[-1] else 2)
+        prover.seconds = (end - time.process_time()) / (1 if name == names[-1] else 2)
         theorems[name] = prover.theorem(name)
     if (context := prover.context) is None:
         return Proofs(theorems, notes=derivation.notes, direction=direction(derivation))
@@ -99,16 +99,18 @@ class Prover:
     def _settle(self, name: str) -> Theorem:
         r0 = self.derivation.r0
         unsettled = Theorem(name, "open", claim(name, sympy.Symbol("R0") if r0 is None else r0.symbol))
-        context, end = self.context, time.monotonic() + self.seconds
+        context, end = self.context, time.process_time() + self.seconds
         if context is None:
             return replace(unsettled, reason=_too_large())
         if name != "invariant-region" and not context.is_epidemic:
             return replace(unsettled, reason=Message("The model has no disease-free equilibrium in closed form with a reproduction number."))
         context.allow(self.seconds)
-        if result := self._proposition(context, name):
+        # A model with one counterexample likely has the next, and a proof that fails is the dearer search.
+        is_false = context.has_witness and context.witness(name) is not None
+        if result := None if is_false else self._proposition(context, name):
             return replace(unsettled, status="proved", result=result)
         if special := self._at_zero:
-            special.allow(end - time.monotonic())
+            special.allow(end - time.process_time())
             if result := self._proposition(special, name):
                 return replace(unsettled, status="conditional", result=_held_at_zero(result, special.zeros))
         gave_up = context.gave_up

@@ -93,6 +93,7 @@ class Stage:
     states: States
     weights: tuple[sympy.Expr, ...] | None
     number: sympy.Expr | None = None
+    matrix: tuple[tuple[sympy.Expr, ...], ...] | None = None  # a bound on the rates, if not the linearisation
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,7 @@ class Feedback:
     direction: Values
     gain: Values
     entry: sympy.Symbol | None  # the one state that `flow` feeds, if nothing else feeds it
+    moves: tuple[Move, ...]  # for the loop's balance, which often needs fewer of the equations than its gain
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,17 @@ Every substitution made here leaves the value of an expression unchanged at each
 So which variables are chosen can decide whether a sign shows, but never which sign it is.
 """
 
+import random
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
+from typing import Any
 
 import sympy
 
-from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places
+from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places, to_fmpq
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.proofs.kernel.certificates import Rejected, require
 
@@ -21,7 +23,7 @@ Sign = int | None
 _SCALE = sympy.Symbol("#scale")
 _SLACKS = sympy.symbols("#slack0:24")
 _MOST_TERMS = 400_000
-_MOST_FACTORED = 400
+_MOST_FACTORED = 150
 _MOST_COVERED = 2_000
 _OVERHEAD = 60  # a product costs about as much as this many pairs of terms, however small it is
 
@@ -42,7 +44,7 @@ class MeteredRing(Ring):
 
     def spend(self, work: int) -> None:
         self.work_left -= work
-        if self.work_left < 0 or time.monotonic() > self.deadline:
+        if self.work_left < 0 or time.process_time() > self.deadline:
             raise TooLarge("the work allowed for one theorem")
 
 
@@ -73,6 +75,9 @@ class Chart:
     nonnegative: frozenset[int]
     solved: tuple[Substitution, ...] = ()
     facts: tuple[tuple[Fraction, bool], ...] = ()  # with False for a fact that may also be zero
+    # By the number of a strict fact f: a positive generator p that occurs only in p*f. That product gets a generator.
+    carriers: tuple[tuple[int, int], ...] = ()
+    parent: "Chart | None" = None  # the same without its last solved equation
 
     def with_positive(self, symbols: Iterable[sympy.Symbol]) -> "Chart":
         return replace(self, positive=self.positive | {self.ring.index[symbol] for symbol in symbols})
@@ -88,13 +93,18 @@ class Chart:
             raise Rejected(f"an equation is not linear in {variables}")
         rest, slope = parts
         require(self.sign(slope) in (2, -2), f"the coefficient of {variables} is not zero")
-        return replace(self, solved=(*self.solved, Substitution(chosen, -rest / slope)))
+        result = replace(self, solved=(*self.solved, Substitution(chosen, -rest / slope)), parent=self)
+        if not any(self.reduce(fact).depends_on(place) for fact, _ in self.facts for place in chosen):
+            result.__dict__.update(_slacks=self._slacks, _samples=self._samples, _plain=self._plain)
+        return result
 
     def reduce(self, value: Fraction) -> Fraction:
         """`value` with the solved equations put in."""
-        for substitution in self.solved:
-            value = substitution(value)
-        return value
+        if self.parent is None:
+            return value
+        if value not in self._reduced:
+            self._reduced[value] = self.solved[-1](self.parent.reduce(value))
+        return self._reduced[value]
 
     def flatten(self, value: Fraction) -> Fraction:
         """A reduced `value` in generators that are free but for their signs."""
@@ -107,7 +117,7 @@ class Chart:
         value = self.reduce(equation)
         if len(value.numerator) > _MOST_COVERED * 10:
             raise TooLarge(f"an equation of {len(value.numerator)} terms")
-        number, parts = factor(value.numerator)
+        number, parts = _factors(value.numerator)
         result = self.ring.unit * (0 if number == 0 else 1 if number > 0 else -1)
         for part, exponent in parts:
             sign = self._direct_sign(part)
@@ -144,15 +154,26 @@ class Chart:
 
     def _direct_sign(self, polynomial: Polynomial) -> Sign:
         evident = _evident(polynomial, self.positive, self.nonnegative)
-        if evident in (0, 2, -2) or not self.facts:
+        if evident in (0, 2, -2) or not self.facts or (evident is None and self._changes_sign(polynomial)):
             return evident
-        flat = self.flatten(self.ring.fraction(polynomial))
-        above, below = self.flat_sign(flat.numerator), self.flat_sign(flat.denominator)
-        return evident if above is None or not below else above if below > 0 else -above
+        for chart in [self, self._plain] if self.carriers else [self]:
+            flat = self.ring.fraction(polynomial)
+            for substitution in chart._slacks[0]:
+                flat = substitution(flat)
+                above, below = chart.flat_sign(flat.numerator), chart.flat_sign(flat.denominator)
+                if above is not None and below:
+                    evident = above if below > 0 else -above
+                if evident in (0, 2, -2):
+                    return evident
+            if evident is not None or len(polynomial) > _MOST_COVERED:
+                break
+        return evident
 
     def _polynomial_sign(self, polynomial: Polynomial) -> Sign:
         if (direct := self._direct_sign(polynomial)) is not None or len(polynomial) > _MOST_FACTORED:
             return direct
+        if self._changes_sign(polynomial):
+            return None
         self.ring.spend(20 * len(polynomial))
         number, parts = factor(polynomial)
         side, strength = 1 if number > 0 else -1, 2
@@ -163,6 +184,34 @@ class Chart:
             side *= -1 if sign is not None and sign < 0 and exponent % 2 else 1
             strength = min(strength, 1 if sign is None else abs(sign))
         return side * strength
+
+    def _changes_sign(self, polynomial: Polynomial) -> bool:
+        """Whether a few sample points already show both signs. This only spares work that would fail."""
+        self.ring.spend(10 * len(polynomial))
+        seen = set()
+        for sample in self._samples:
+            seen.add(polynomial(*sample) >= 0)
+            if len(seen) > 1:
+                return True
+        return False
+
+    @cached_property
+    def _reduced(self) -> dict[Fraction, Fraction]:
+        return {}
+
+    @cached_property
+    def _plain(self) -> "Chart":
+        return replace(self, carriers=()) if self.carriers else self
+
+    @cached_property
+    def _samples(self) -> list[list[Any]]:
+        samples = [list(point) for point in _scattered(len(self.ring.gens))]
+        for change in reversed(self._plain._slacks[0]):
+            for point in samples:
+                value = change.value.numerator(*point) / change.value.denominator(*point)
+                for place in change.places:
+                    point[place] = value if len(change.places) == 1 else value * point[place]
+        return samples
 
     @cached_property
     def _slacks(self) -> tuple[list[Substitution], frozenset[int], frozenset[int]]:
@@ -179,7 +228,11 @@ class Chart:
             bare = Chart(ring, positive, nonnegative)
             polynomial = bare.core(fact)
             shared = {j for other, _ in facts[count + 1 :] for j in places(other.numerator)}
-            change = bare._slack_change(polynomial, ring(symbol), strict, shared)
+            carrier = dict(self.carriers).get(count)
+            if carrier in positive and strict and not fact.depends_on(carrier):
+                change: Substitution | None = Substitution((carrier,), ring(symbol) / fact)
+            else:
+                change = bare._slack_change(polynomial, ring(symbol), strict, shared)
             if change is not None:
                 changes.append(change)
                 if strict:
@@ -234,6 +287,21 @@ def _exact_covers(rows: list[frozenset[int]], chosen: tuple[int, ...]) -> Iterat
     for place in sorted(min(rows, key=len)):
         taken = frozenset().union(*(row for row in rows if place in row))
         yield from _exact_covers([row - taken for row in rows if place not in row], (*chosen, place))
+
+
+@cache
+def _scattered(size: int) -> list[list[Any]]:
+    rng = random.Random(0)
+    numbers = [to_fmpq(sympy.Rational(2) ** power) for power in range(-9, 10)]
+    return [rng.choices(numbers, k=size) for _ in range(8)]
+
+
+def _factors(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    """Irreducible factors; but of a large polynomial, only those that are generators are split off."""
+    if len(polynomial) <= _MOST_FACTORED:
+        return factor(polynomial)
+    monomial = polynomial.term_content()
+    return 1, [*factor(monomial)[1], (polynomial / monomial, 1)]
 
 
 def _scaled(ring: Ring, polynomial: Polynomial, chosen: Sequence[int]) -> Polynomial:

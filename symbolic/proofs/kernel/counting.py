@@ -10,7 +10,7 @@ from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import Count, Elimination, Uniqueness, require
 from epiderive.symbolic.proofs.kernel.chart import Chart, Sign
 from epiderive.symbolic.proofs.kernel.disease_free import growths
-from epiderive.symbolic.proofs.kernel.system import FORCES, System
+from epiderive.symbolic.proofs.kernel.system import FORCES, System, remembered
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ def elimination_equations(system: System, elimination: Elimination) -> list[Frac
     return [*known, *definitions]
 
 
+@remembered
 def check_elimination(system: System, elimination: Elimination) -> Reduced:
     """Each move is reversible and gives a positive value, so positive roots and equilibria answer to each other."""
     ring, chart = system.ring, system.chart
@@ -57,6 +58,7 @@ def check_elimination(system: System, elimination: Elimination) -> Reduced:
     return Reduced(chart, tuple(-c if flipped else c for c in coefficients))
 
 
+@remembered
 def check_count(system: System, count: Count) -> Reduced:
     ring = system.ring
     reduced = check_elimination(system, count.elimination)

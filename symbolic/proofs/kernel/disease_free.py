@@ -15,7 +15,7 @@ from epiderive.symbolic.proofs.kernel.certificates import (
     Threshold,
     require,
 )
-from epiderive.symbolic.proofs.kernel.chart import Chart
+from epiderive.symbolic.proofs.kernel.chart import Chart, Sign
 from epiderive.symbolic.proofs.kernel.faces import closure
 from epiderive.symbolic.proofs.kernel.matrices import (
     Growth,
@@ -28,10 +28,12 @@ from epiderive.symbolic.proofs.kernel.matrices import (
     negated,
     require_splitting,
     stable_factors,
+    transposed,
 )
 from epiderive.symbolic.proofs.kernel.region import Bounds, check_region, limits, within
-from epiderive.symbolic.proofs.kernel.system import System
+from epiderive.symbolic.proofs.kernel.system import System, remembered
 
+_MOST_TERMS = 1_500
 Limits = list[tuple[sympy.Expr, Fraction]]
 
 
@@ -53,6 +55,7 @@ class LimitSet:
     upper: Limits
 
 
+@remembered
 def check_splitting(system: System, threshold: Threshold) -> tuple[list[list[Fraction]], list[list[Fraction]]]:
     """F and V, so that the spectral radius R0 of F V^-1 is below 1 exactly if F - V is stable."""
     at, chart, infected = system.disease_free, system.chart, system.infected
@@ -68,6 +71,7 @@ def check_splitting(system: System, threshold: Threshold) -> tuple[list[list[Fra
     return new, transitions
 
 
+@remembered
 def check_threshold(system: System, threshold: Threshold) -> Splitting:
     new, transitions = check_splitting(system, threshold)
     uninfected = system.jacobian(system.disease_free, system.uninfected)
@@ -81,6 +85,7 @@ def infected_blocks(system: System) -> list[States]:
     return [tuple(system.infected[place] for place in block) for block in blocks_of(matrix)]
 
 
+@remembered
 def growths(system: System, threshold: Threshold) -> dict[States, Growth]:
     """The threshold of each block of infected states that has new infections. R0 is the largest of their radii."""
     new, transitions = check_splitting(system, threshold)
@@ -91,6 +96,7 @@ def growths(system: System, threshold: Threshold) -> dict[States, Growth]:
     return {block: growth for block, growth in found.items() if growth is not None}
 
 
+@remembered
 def check_extinction(system: System, certificate: Extinction) -> tuple[Bounds, LimitSet]:
     """Every limit set is the disease-free equilibrium alone."""
     bounds = check_region(system, certificate.region)
@@ -178,9 +184,38 @@ def check_stage(
     elif growth := growths(system, threshold).get(states):
         base = base.assuming(*growth.minors, strict=not inclusive)
     weights = [system.constant(weight) for weight in stage.weights]
-    require(len(weights) == len(states) and all(map(base.is_positive, weights)), "positive weights")
+    positive = (system.chart.is_positive(weight) or base.is_positive(weight) for weight in weights)
+    require(len(weights) == len(states) and all(positive), "positive weights")
     # Where the weighted sum is largest on a limit set, its derivative is zero. So it is zero throughout.
-    change = dot(weights, rates)
-    for support in dict.fromkeys(closure(system, [state]) for state in states):
-        where = charts(system, base.with_positive(x for x in support if x not in absent), known, absent)
-        require(any(chart.is_positive(-change, defined=True) for chart in where), "the Lyapunov function decreases")
+    matrix = stage_matrix(system, stage)
+    gaps = [dot(row, [ring(x) for x in states]) - rate for row, rate in zip(matrix, rates, strict=True)]
+    slopes = [_sign_through(-dot(weights, column), system.chart, base) for column in transposed(matrix)]
+    for closed in dict.fromkeys(closure(system, [state]) for state in states):
+        support = [x for x in closed if x not in absent]
+        linear = [1 if sign == 2 and x not in support else sign for x, sign in zip(states, slopes, strict=True)]
+        # The derivative is its linear part less the weighted gaps, and mostly each of these has a sign of its own.
+        where = charts(system, system.chart.with_positive(support), known, absent)
+        if not any(_adds_up([*linear, *(chart.sign(gap, defined=True) for gap in gaps)]) for chart in where):
+            require(len(change := dot(weights, rates)) <= _MOST_TERMS, "a derivative of moderate size")
+            where = charts(system, base.with_positive(support), known, absent)
+            require(any(chart.is_positive(-change, defined=True) for chart in where), "the Lyapunov function decreases")
+
+
+def stage_matrix(system: System, stage: Stage) -> list[list[Fraction]]:
+    if stage.matrix is None:
+        return system.jacobian(system.disease_free, stage.states)
+    matrix = [[system.constant(entry) for entry in row] for row in stage.matrix]
+    require(all(system.chart.sign(system.ring.fraction(x.denominator)) in (2, -2) for row in matrix for x in row), "a defined matrix")
+    return matrix
+
+
+def _sign_through(value: Fraction, plain: Chart, hypothetical: Chart) -> Sign:
+    """The sign of `value`, looked for first as that of a multiple of one hypothesis."""
+    for fact, strict in hypothetical.facts[len(plain.facts) :]:
+        if value and fact and plain.is_positive(value / fact):
+            return 2 if strict else 1
+    return plain.sign(value)
+
+
+def _adds_up(signs: list[Sign]) -> bool:
+    return all(sign in (0, 1, 2) for sign in signs) and 2 in signs

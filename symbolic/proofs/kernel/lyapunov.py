@@ -23,7 +23,7 @@ from epiderive.symbolic.proofs.kernel.disease_free import Limits, check_extincti
 from epiderive.symbolic.proofs.kernel.matrices import is_m_matrix
 from epiderive.symbolic.proofs.kernel.region import check_region, limits
 from epiderive.symbolic.proofs.kernel.stability import check_stability, invasions
-from epiderive.symbolic.proofs.kernel.system import FORCES, VARIABLE, System
+from epiderive.symbolic.proofs.kernel.system import FORCES, VARIABLE, System, remembered
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ def check_solitude(system: System, certificate: Solitude) -> None:
     check_global_stability(system, GlobalStability(certificate.attraction, certificate.extinction.threshold))
 
 
+@remembered
 def check_attraction(system: System, certificate: Attraction) -> Descent:
     """An equilibrium on the face is stable and attracts the interior, if its invasion numbers are below 1."""
     bounds = check_region(system, certificate.region)

@@ -8,7 +8,7 @@ import sympy
 from epiderive.symbolic.algebra.rational import Fraction, places
 from epiderive.symbolic.proofs.kernel.certificates import Floor, Pool, Region, Values, require
 from epiderive.symbolic.proofs.kernel.chart import Chart
-from epiderive.symbolic.proofs.kernel.system import CEILINGS, System
+from epiderive.symbolic.proofs.kernel.system import CEILINGS, System, remembered
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Bounds:
     persistent: bool  # no denominator tends to zero
 
 
+@remembered
 def check_region(system: System, region: Region) -> Bounds:
     require(system.is_smooth, "the equations are smooth")
     for state in system.states:

@@ -1,6 +1,7 @@
 """Local stability of the equilibria with disease."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import sympy
 
@@ -21,7 +22,7 @@ from epiderive.symbolic.proofs.kernel.matrices import (
     require_splitting,
     stable_factors,
 )
-from epiderive.symbolic.proofs.kernel.system import VARIABLE, System
+from epiderive.symbolic.proofs.kernel.system import VARIABLE, System, remembered
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def check_all_stable(system: System, certificate: AllStable) -> list[Stable]:
     return [check_stability(system, face) for face in certificate.faces]
 
 
+@remembered
 def check_stability(system: System, certificate: Stability) -> Stable:
     require(system.is_smooth, "the equations are smooth")
     absent = certificate.absent
@@ -90,7 +92,8 @@ def _contact_gain(system: System, entry: Fraction) -> Fraction:
 def _check_feedback(system: System, feedback: Feedback, present: States, matrix: Rows, chart: Chart) -> Loop:
     """The eigenvalues with Re z >= 0 solve G(z) = 1 for G(z) = c (z - A)^-1 d; see the proof that `writing` gives."""
     ring, variable = system.ring, system.ring(VARIABLE)
-    at = faces.point(system, tuple(x for x in system.states if x not in present))
+    absent = tuple(x for x in system.states if x not in present)
+    at = faces.point(system, absent)
     slopes = [ring(feedback.flow.diff(x).xreplace(at)) for x in present]
     direction = [system.constant(feedback.direction.get(x, sympy.S.Zero)) for x in present]
     gain = [ring(feedback.gain.get(x, sympy.S.Zero).xreplace(at)) for x in present]
@@ -111,13 +114,16 @@ def _check_feedback(system: System, feedback: Feedback, present: States, matrix:
         require(alone and not any(x for place, x in enumerate(entering) if place != entry), "one state of entry")
         rate = outflow[entry][entry]
         balance, bound = balance * (variable + rate), bound * rate
-    margin = chart.flatten(chart.reduce(balance) - chart.reduce(bound))
-    (a, b), (c, d) = (_on_axis(system, polynomial) for polynomial in (margin.numerator, margin.denominator))
-    real_part = ring.product(a, c) + ring.product(b, d)
+    coarse = faces.solved(system.chart, faces.equations(system, absent), feedback.moves)
+    margin = coarse.reduce(balance) - coarse.reduce(chart.reduce(bound))
+    steady = reduce(lambda one, other: one.gcd(other), ring.coefficients(margin.denominator, ring.index[VARIABLE]))
+    side = coarse.sign(ring.fraction(steady))
+    require(side in (2, -2), "a denominator with a sign")
+    (a, b), (c, d) = (_on_axis(system, polynomial) for polynomial in (margin.numerator, margin.denominator / steady))
+    real_part = (ring.product(a, c) + ring.product(b, d)) * (1 if side == 2 else -1)
     # The variable now stands for the frequency; only its even powers are left, and it may be zero.
-    at_rest = real_part.subs({ring.index[VARIABLE]: 0})
-    powers = ring.coefficients(real_part, ring.index[VARIABLE])
-    require(chart.flat_sign(at_rest) == 2 and all(chart.flat_sign(p) in (0, 1, 2) for p in powers), "a positive margin")
+    powers = [ring.fraction(power) for power in ring.coefficients(real_part, ring.index[VARIABLE])]
+    require(powers and coarse.is_positive(powers[0]) and all(map(coarse.is_nonnegative, powers[1:])), "a positive margin")
     return Loop(balance, bound, rate, len(real_part))
 
 

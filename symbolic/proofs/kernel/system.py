@@ -1,7 +1,8 @@
 """A model's equations as the kernel sees them, with what is assumed of the parameters."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, wraps
+from typing import TypeVar, cast
 
 import sympy
 
@@ -12,6 +13,8 @@ from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.proofs.kernel.certificates import States, Values, require, star
 from epiderive.symbolic.proofs.kernel.chart import Chart, MeteredRing
 
+C = TypeVar("C")
+R = TypeVar("R")
 VARIABLE = sympy.Symbol("#z")
 FORCES = sympy.symbols("#force0:6")
 CEILINGS = sympy.symbols("#ceiling0:12")  # stand-ins for positive constants that are no rational functions
@@ -60,6 +63,7 @@ class System:
         )
         self.field = {state: self.ring(rate) for state, rate in self.rates.items()}
         self.place = self.ring.index
+        self.accepted: dict[object, tuple[object, object]] = {}
 
     @cached_property
     def functions(self) -> tuple[sympy.Expr, ...]:
@@ -94,7 +98,21 @@ class System:
                 facts.append((self.ring.one - self.ring(generator), bool(signed.exp.is_negative)))
         bounds = sorted(self.bounds, key=lambda bound: -len(bound.free_symbols))
         facts += [(self.ring(bound), True) for bound in bounds]
-        return Chart(self.ring, frozenset(positive), frozenset(positive | nonnegative), (), tuple(facts))
+        carriers = ((number, self._carrier(fact, positive)) for number, (fact, _) in enumerate(facts))
+        found = tuple((number, place) for number, place in carriers if place is not None)
+        return Chart(self.ring, frozenset(positive), frozenset(positive | nonnegative), (), tuple(facts), found)
+
+    def _carrier(self, bound: Fraction, positive: set[int]) -> int | None:
+        """A parameter p such that the equations hold p only in p*bound."""
+        ring, own = self.ring, {symbol for expr in self.bounds for symbol in expr.free_symbols}
+        for parameter in self.model.parameters:
+            place = ring.index[parameter]
+            holders = [rate for rate in self.field.values() if rate.depends_on(place)]
+            if holders and place in positive and parameter not in own:
+                changed = (rate.substitute({place: ring(parameter) / bound}) for rate in holders)
+                if all(new.denominator == old.denominator for new, old in zip(changed, holders, strict=True)):
+                    return place
+        return None
 
     @cached_property
     def interior(self) -> Chart:
@@ -165,6 +183,19 @@ class System:
             return sympy.Symbol(symbol.name, **{"real" if symbol.name.startswith("#s") else kind: True})
 
         return expr.xreplace({symbol: signed(symbol) for symbol in expr.free_symbols})
+
+
+def remembered(check: Callable[[System, C], R]) -> Callable[[System, C], R]:
+    """Checks one certificate object against one system only once, however many others rest on it."""
+
+    @wraps(check)
+    def checked(system: System, certificate: C) -> R:
+        key = check, id(certificate)
+        if key not in system.accepted:
+            system.accepted[key] = certificate, check(system, certificate)
+        return cast(R, system.accepted[key][1])
+
+    return checked
 
 
 def _has_functions(expr: sympy.Expr) -> bool:

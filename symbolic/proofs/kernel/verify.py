@@ -9,7 +9,7 @@ from epiderive.symbolic.proofs.kernel.disease_free import check_extinction, chec
 from epiderive.symbolic.proofs.kernel.lyapunov import check_attraction, check_global_stability, check_solitude
 from epiderive.symbolic.proofs.kernel.region import check_region
 from epiderive.symbolic.proofs.kernel.stability import check_all_stable, check_stability
-from epiderive.symbolic.proofs.kernel.system import System
+from epiderive.symbolic.proofs.kernel.system import System, remembered
 from epiderive.symbolic.proofs.kernel.witnesses import refuted_by
 
 _CHECKS: dict[type, Callable[[System, Any], Any]] = {
@@ -27,6 +27,7 @@ _CHECKS: dict[type, Callable[[System, Any], Any]] = {
 }
 
 
+@remembered
 def verify(system: System, certificate: object) -> Any:
     """What the check worked out on its way. Raises `Rejected` unless the certificate holds, or `TooLarge`."""
     try:

@@ -7,7 +7,7 @@ from epiderive.symbolic.algebra.spectrum import stability
 from epiderive.symbolic.analysis.at_values import equilibria_at
 from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import Values, Witness, require
-from epiderive.symbolic.proofs.kernel.system import System
+from epiderive.symbolic.proofs.kernel.system import System, remembered
 
 
 def constants(system: System) -> tuple[sympy.Symbol, ...]:
@@ -36,6 +36,7 @@ def endemic_points(system: System, values: Values) -> list[Point]:
     return [point for point in points if _is_endemic(system, point)]
 
 
+@remembered
 def refuted_by(system: System, witness: Witness) -> frozenset[str]:
     """The theorems that the witness shows to be false."""
     values = witness.values
@@ -54,13 +55,27 @@ def refuted_by(system: System, witness: Witness) -> frozenset[str]:
         require(side == "unstable" and len(points) > 1, "several equilibria with disease")
         several_inside = sum(_is_interior(system, other) for other in points) > 1
         return frozenset({"endemic-unique", *(["endemic-global"] if several_inside else [])})
-    require(_is_endemic(system, point) and all(point.sign(f) == 0 for f in system.rates.values()), "an equilibrium")
-    require(all(point.sign(t - t.xreplace(system.disease_free)) == 0 for t in system.conserved), "the population's size")
+    point = witnessed_point(system, witness)
     if witness.kind == "subthreshold":
         require(side == "stable", "R0 < 1")
         return frozenset({"dfe-global", "endemic-unique"})
     require(stability(system.model.jacobian, point) == "unstable", "an eigenvalue with positive real part")
     return frozenset({"endemic-local", *(["endemic-global"] if side == "unstable" and _is_interior(system, point) else [])})
+
+
+@remembered
+def witnessed_point(system: System, witness: Witness) -> Point:
+    """The equilibrium with disease: the witness's own state, or else a root that exact elimination finds."""
+    if not witness.state:
+        points = [] if system.conserved else endemic_points(system, witness.values)
+        if witness.kind == "unstable":
+            points = [point for point in points if stability(system.model.jacobian, point) == "unstable"]
+        require(points, "an equilibrium")
+        return max(points, key=lambda point: _is_interior(system, point))
+    point = Point({**witness.values, **witness.state})
+    require(_is_endemic(system, point) and all(point.sign(f) == 0 for f in system.rates.values()), "an equilibrium")
+    require(all(point.sign(t - t.xreplace(system.disease_free)) == 0 for t in system.conserved), "the population's size")
+    return point
 
 
 def _is_endemic(system: System, point: Point) -> bool:

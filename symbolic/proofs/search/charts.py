@@ -39,14 +39,14 @@ class _Search:
         """The number of equations left, the size of the solution, and the moves."""
         self.nodes += 1
         pending = [number for number in pending if not chart.is_zero(self.known[number])]
-        options = sorted(option for number in pending for option in self._options(chart, number))
+        chains = (option for number in pending if self._is_chain(number) for option in self._options(chart, number, own=True))
+        options = list(islice(chains, 1)) or sorted(option for number in pending for option in self._options(chart, number))
         if not options:
             self.complete += not pending
             generators = self.system.ring.generators
             solved = [generators[place] for substitution in chart.solved for place in substitution.places]
             yield len(pending), sum(len(chart.reduce(self.system.ring(symbol))) for symbol in solved), moves
-        # An equation of two terms leaves no choice that matters.
-        for *_, number, names in options[: 1 if options and options[0][0] == 0 else _BRANCHES]:
+        for *_, number, names in options[:_BRANCHES]:
             move = Move(number, tuple(map(sympy.Symbol, names)))
             if frozenset([*moves, move]) in self.seen:
                 continue
@@ -59,27 +59,26 @@ class _Search:
             if self.nodes > _MOST_NODES or self.complete >= 3:
                 return
 
-    def _options(self, chart: Chart, number: int) -> Iterator[tuple[int, int, int, int, tuple[str, ...]]]:
+    def _options(self, chart: Chart, number: int, own: bool = False) -> Iterator[tuple[int, int, int, int, tuple[str, ...]]]:
         ring, stars = self.system.ring, list(self.system.stars.values())
         core = chart.core(self.known[number])
         singles = [(place,) for place, degree in enumerate(core.degrees()) if degree == 1]
-        for chosen in dict.fromkeys([*singles, *covers(core)]):
+        for chosen in [(ring.index[stars[number]],)] if own else dict.fromkeys([*singles, *covers(core)]):
             symbols = [ring.generators[place] for place in chosen]
             if not all(symbol.is_Symbol for symbol in symbols) or not (parts := linear_parts(ring, core, chosen)):
                 continue
             rest, slope = parts
             if (side := chart.sign(slope)) not in (2, -2) or chart.sign(rest) != -side:
                 continue
-            own = number < len(stars) and symbols == [stars[number]]
-            linear = not self.system.holds_states(slope, stars) and own
             elsewhere = sum(other.depends_on(place) for other in self.known for place in chosen) - len(chosen)
-            rank = 0 if linear and self._is_chain(number) else 1
-            rank += 2 * (len(chosen) > 1) + 4 * any(symbol in self.bounded for symbol in symbols)
+            rank = (not own) + 2 * (len(chosen) > 1) + 4 * any(symbol in self.bounded for symbol in symbols)
             yield rank, elsewhere, len(slope) + len(rest), number, tuple(symbol.name for symbol in symbols)
 
     def _is_chain(self, number: int) -> bool:
         """Whether the equation is homogeneous and linear in the states, as those of progression and recovery are."""
         equation, ring = self.known[number], self.system.ring
+        if number >= len(self.system.states):
+            return False
         chosen = [ring.index[symbol] for symbol in self.system.stars.values()]
         parts = linear_parts(ring, equation.numerator, chosen)
         return parts is not None and not parts[0] and not self.system.holds_states(ring.fraction(equation.denominator), self.system.stars.values())

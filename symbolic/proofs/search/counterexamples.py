@@ -3,18 +3,18 @@
 The search moves in the free variables of a chart, so every point that it visits comes with a rational equilibrium.
 """
 
-import fractions
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 import sympy
 
-from epiderive.symbolic.algebra.rational import Fraction, Polynomial, places
+from epiderive.symbolic.algebra.rational import Fraction, places, to_fmpq, to_rational
 from epiderive.symbolic.proofs.kernel import faces
-from epiderive.symbolic.proofs.kernel.certificates import States, Values, Witness
+from epiderive.symbolic.proofs.kernel.certificates import States, Values, Witness, require
 from epiderive.symbolic.proofs.kernel.system import System
 from epiderive.symbolic.proofs.kernel.witnesses import constants, endemic_points, is_admissible
 from epiderive.symbolic.proofs.search.charts import parametrisations
@@ -31,6 +31,7 @@ class Sampler:
     """The equilibria of one face, and the parameters that go with them."""
 
     def __init__(self, system: System, absent: States) -> None:
+        require(all(generator.is_Symbol for generator in system.ring.generators), "equations that are rational")
         self.system, self.at = system, faces.point(system, absent)
         moves = parametrisations(system, absent)[0]
         self.solved = faces.solved(system.chart, faces.equations(system, absent), moves).solved
@@ -60,9 +61,10 @@ class Sampler:
             steps = self.rng.normal(size=(_BROOD, len(self.free))) * self.rng.choice([0.1, 0.4, 1.0], (_BROOD, 1))
             steps *= self.rng.random(steps.shape) < 0.5
             brood = np.clip(best[self.rng.integers(len(best), size=_BROOD)] + steps, -2 * _DECADES, 2 * _DECADES)
-        for place in order[:3]:
-            if scores[place] > _MARGIN:
-                yield self._witness(self._rounded(10 ** points[place], aim, scores[place]), aim)
+        if scores[order[0]] > _MARGIN:
+            witness = self._witness(self._rounded(10 ** best[0], aim, scores[order[0]]), aim)
+            yield from _with_decimals(witness)
+            yield witness
 
     def _given(self) -> list[Array]:
         system = self.system
@@ -86,17 +88,17 @@ class Sampler:
         return point
 
     def _witness(self, point: Array, aim: Aim) -> Witness:
-        exact = [fractions.Fraction(f"{value:.9e}") for value in point]
-        known = self._completed(exact, fractions.Fraction)
-        numbers = {symbol: sympy.Rational(str(known[self.system.place[symbol]])) for symbol in self.symbols}
+        exact = [to_fmpq(sympy.Rational(f"{value:.9e}")) for value in point]
+        known = self._completed(exact, _exactly)
+        numbers = {symbol: to_rational(known[self.system.place[symbol]]) for symbol in self.symbols}
         state = {x: value.xreplace(numbers) for x, value in self.at.items()}
         values = {symbol: numbers[symbol] for symbol in constants(self.system)}
         return Witness("subthreshold" if aim == "subthreshold" else "unstable", values, state)
 
-    def _completed(self, free: Any, number: Callable[[int, int], Any]) -> dict[int, Any]:
+    def _completed(self, free: Any, evaluate: Callable[[Fraction, Mapping[int, Any]], Any]) -> dict[int, Any]:
         known = {self.system.place[symbol]: value for symbol, value in zip(self.free, free, strict=True)}
         for change in reversed(self.solved):
-            value = _value(change.value, known, number)
+            value = evaluate(change.value, known)
             for place in change.places:
                 known[place] = value if len(change.places) == 1 else known[place] * value
         return known
@@ -104,10 +106,10 @@ class Sampler:
     def _scores(self, points: Array, aim: Aim) -> Array:
         """Positive where the aim is met, and larger the more clearly it is."""
         with np.errstate(all="ignore"):
-            known = self._completed(points.T, _ratio)
+            known = self._completed(points.T, _approximately)
             valid = np.ones(len(points), dtype=bool)
             for bound in self.system.bounds:
-                valid &= _value(self.system.ring(bound), known, _ratio) > _MARGIN
+                valid &= _approximately(self.system.ring(bound), known) > _MARGIN
             linearised = _matrices(self.linearised, known, len(points))
             losses = np.abs(np.diagonal(linearised, axis1=1, axis2=2)).min(axis=1)
             growth = np.linalg.eigvals(linearised).real.max(axis=1)
@@ -125,19 +127,37 @@ class Sampler:
         return np.abs(np.diagonal(_matrices(self.jacobian, known, count), axis1=1, axis2=2)).max(axis=1)
 
 
-def _ratio(above: int, below: int) -> float:
+def _with_decimals(witness: Witness) -> Iterator[Witness]:
+    """Short values in the place of long fractions. The equilibrium is then no longer rational."""
+    if any(max(abs(number.p), number.q) > 10**4 for number in (*witness.values.values(), *witness.state.values())):
+        for digits in (2, 3, 5):
+            values = {p: sympy.Rational(f"{float(value):.{digits - 1}e}") for p, value in witness.values.items()}
+            yield Witness(witness.kind, values, {})
+
+
+@lru_cache(maxsize=1024)
+def _compiled(value: Fraction) -> list[tuple[list[int], Array, Array]]:
+    """For the numerator and the denominator: the generators used, the exponents and the coefficients."""
+    compiled = []
+    for polynomial in (value.numerator, value.denominator):
+        used = places(polynomial)
+        powers = np.array([[int(row[j]) for j in used] for row in polynomial.monoms()], dtype=float)
+        compiled.append((used, powers, np.array([int(c.p) / int(c.q) for c in polynomial.coeffs()])))
+    return compiled
+
+
+def _approximately(value: Fraction, known: Mapping[int, Array]) -> Array:
+    """At many points, all with positive coordinates."""
+    above, below = (
+        numbers @ np.exp(powers @ np.log([known[j] for j in used])) if used else numbers.sum()
+        for used, powers, numbers in _compiled(value)
+    )
     return above / below
 
 
-def _value(value: Fraction, known: Mapping[int, Any], number: Callable[[int, int], Any]) -> Any:
-    def of(polynomial: Polynomial) -> Any:
-        used = places(polynomial)
-        return sum(
-            math.prod((known[j] ** int(powers[j]) for j in used if powers[j]), start=number(int(c.p), int(c.q)))
-            for powers, c in polynomial.terms()
-        )
-
-    return of(value.numerator) / of(value.denominator)
+def _exactly(value: Fraction, known: Mapping[int, Any]) -> Any:
+    point = [known.get(place, to_fmpq(sympy.S.One)) for place in range(len(value.ring.gens))]
+    return value.numerator(*point) / value.denominator(*point)
 
 
 def _matrices(rows: list[list[Fraction]], known: Mapping[int, Array], count: int) -> Array:
@@ -145,7 +165,7 @@ def _matrices(rows: list[list[Fraction]], known: Mapping[int, Array], count: int
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
             if entry:
-                result[:, i, j] = _value(entry, known, _ratio)
+                result[:, i, j] = _approximately(entry, known)
     result[~np.isfinite(result).all(axis=(1, 2))] = 0
     return result
 

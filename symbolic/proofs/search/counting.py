@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 import sympy
 
@@ -15,6 +15,7 @@ from epiderive.symbolic.proofs.kernel.system import FORCES, System
 from epiderive.symbolic.proofs.search.terms import FAILURES, accepted, combine, field_terms, first_accepted, neat, split, tidied
 
 _MOST_NODES = 40
+_MOST_DIVIDED = 400
 
 
 def eliminations(system: System, absent: States) -> Iterator[Elimination]:
@@ -54,13 +55,16 @@ def _divisors(system: System, elimination: Elimination) -> Iterator[sympy.Expr]:
     """The denominators that the equations take on. Divided by these, the polynomial is a balance of flows again."""
     ring, chart = system.ring, check_elimination(system, elimination).chart
     place = ring.index[elimination.unknown]
+    coefficients = check_elimination(system, elimination).coefficients
+    if sum(map(len, coefficients)) > _MOST_DIVIDED:
+        return
     values = [chart.reduce(equation) for equation in elimination_equations(system, elimination)]
     for value in filter(None, values):
         parts = [part**-exponent for part, exponent in value.factors()[1] if exponent < 0 and len(part) > 1]
         yield sympy.Mul(*(ring.expanded(part) for part in parts if part.degrees()[place]))
     # Or the polynomial is D - R0*N, for a decreasing N/D.
-    coefficients = check_elimination(system, elimination).coefficients
-    gains = [sum(t for t in sympy.Add.make_args(ring.expanded(c.numerator)) if t.as_coeff_Mul()[0] > 0) for c in coefficients]
+    terms = (sympy.Add.make_args(ring.expanded(c.numerator)) for c in coefficients)
+    gains = [sympy.Add(*(term for term in own if term.as_coeff_Mul()[0] > 0)) for own in terms]
     yield sympy.Add(*(gain * elimination.unknown**power for power, gain in enumerate(gains)))
 
 
@@ -106,8 +110,7 @@ class _Search:
         self.nodes += 1
         if not left:
             return ()
-        for *_, number, name in sorted(self._options(chart, left))[:2]:
-            variable = sympy.Symbol(name)
+        for number, variable in islice(self._options(chart, left), 2):
             try:
                 further = chart.solving(self.known[number], [variable])
             except FAILURES:
@@ -119,13 +122,15 @@ class _Search:
                 break
         return None
 
-    def _options(self, chart: Chart, left: list[sympy.Symbol]) -> Iterator[tuple[int, int, int, str]]:
+    def _options(self, chart: Chart, left: list[sympy.Symbol]) -> Iterator[tuple[int, sympy.Symbol]]:
+        """The equations with the fewest unknowns come first."""
         ring = self.system.ring
-        for number, equation in enumerate(self.known):
-            core = chart.core(equation)
-            held = [x for x in left if core.degrees()[ring.index[x]] > 0]
-            for variable in held:
+        values = [chart.reduce(equation).numerator for equation in self.known]
+        holds = [[x for x in left if value.degrees()[ring.index[x]] > 0] for value in values]
+        for number in sorted(range(len(values)), key=lambda j: (len(holds[j]), len(values[j]))):
+            core = chart.core(self.known[number]) if holds[number] else None
+            for variable in holds[number]:
                 if parts := linear_parts(ring, core, [ring.index[variable]]):
                     rest, slope = parts
                     if (side := chart.sign(slope)) in (2, -2) and chart.sign(rest) == -side:
-                        yield len(held), len(core), number, variable.name
+                        yield number, variable

@@ -100,7 +100,8 @@ def _block_stages(
             growth = growth_of(largest, least, range(len(block)), system.chart)
             if growth is not None and growth.number is not None:
                 number = system.ring.factored(growth.number)
-                yield from (Stage(block, w, number) for w in _weights(system, largest, least, growth.is_radius))
+                matrix = tuple(tuple(map(system.ring.factored, row)) for row in difference(largest, least))
+                yield from (Stage(block, w, number, matrix) for w in _weights(system, largest, least, growth.is_radius))
 
 
 def _weights(system: System, new: Rows, transitions: Rows, is_radius: bool) -> Iterator[tuple[sympy.Expr, ...]]:

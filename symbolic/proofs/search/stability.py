@@ -1,12 +1,13 @@
 """Finds a certificate for the local stability of the equilibria on one face."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import sympy
 
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.proofs.kernel import faces
-from epiderive.symbolic.proofs.kernel.certificates import Feedback, Stability, States
+from epiderive.symbolic.proofs.kernel.certificates import Feedback, Move, Stability, States
 from epiderive.symbolic.proofs.kernel.stability import check_stability
 from epiderive.symbolic.proofs.kernel.system import System
 from epiderive.symbolic.proofs.search.charts import parametrisations
@@ -17,7 +18,7 @@ def find_stability(system: System, absent: States, uninvaded: bool) -> Stability
     """By Routh-Hurwitz if that is small, and otherwise by the gain of the infection's feedback loop."""
     options = parametrisations(system, absent)
     hurwitz = [Stability(absent, moves, None, uninvaded) for moves in options[:2]]
-    loops = [Stability(absent, options[0], feedback, uninvaded) for feedback in _feedbacks(system, absent)]
+    loops = [Stability(absent, options[0], feedback, uninvaded) for feedback in _feedbacks(system, absent, options[0])]
     small = len(system.states) - len(absent) <= 4
     for candidate in [hurwitz[0], *loops, *hurwitz[1:]] if small else [*loops, *hurwitz]:
         try:
@@ -28,7 +29,7 @@ def find_stability(system: System, absent: States, uninvaded: bool) -> Stability
     return None
 
 
-def _feedbacks(system: System, absent: States) -> Iterator[Feedback]:
+def _feedbacks(system: System, absent: States, moves: tuple[Move, ...]) -> Iterator[Feedback]:
     """The flow of new infections, where every other term is linear and the flow is shared out in fixed parts."""
     ring, zero = system.ring, dict.fromkeys(absent, sympy.S.Zero)
     present = faces.present_states(system, absent)
@@ -47,6 +48,6 @@ def _feedbacks(system: System, absent: States) -> Iterator[Feedback]:
         carrier = next((x for x in system.infected if monomial.as_numer_denom()[0].has(x)), None)
         if carrier is not None:
             gain[carrier] = gain.get(carrier, sympy.S.Zero) + coefficient * monomial / carrier
-    yield Feedback(flow, direction, gain, None)
-    if len(entries) == 1:
-        yield Feedback(flow, direction, gain, entries[0])
+    own = tuple(move for move in moves if move.equation == system.states.index(entries[0]))
+    for used, entry in product([own, moves], [*(entries if len(entries) == 1 else []), None]):
+        yield Feedback(flow, direction, gain, entry, used)

@@ -6,8 +6,8 @@ from epiderive.symbolic.algebra.matrices import Rows
 from epiderive.symbolic.algebra.rational import Fraction
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.proofs.kernel.certificates import Extinction, Stage, States, Threshold
-from epiderive.symbolic.proofs.kernel.disease_free import LimitSet, Splitting, growths, holds_in_the_limit
-from epiderive.symbolic.proofs.kernel.matrices import blocks_of, dot, negated, part, pivots
+from epiderive.symbolic.proofs.kernel.disease_free import LimitSet, Splitting, growths, holds_in_the_limit, stage_matrix
+from epiderive.symbolic.proofs.kernel.matrices import blocks_of, dot, negated, part, pivots, transposed
 from epiderive.symbolic.proofs.kernel.region import Bounds, stand_ins
 from epiderive.symbolic.proofs.results import Line, Passage, Proposition, Rate
 from epiderive.symbolic.proofs.search.terms import combine, field_terms, tidied
@@ -15,6 +15,7 @@ from epiderive.symbolic.proofs.writing.notation import DRIESSCHE, SHUAI, Notatio
 from epiderive.symbolic.proofs.writing.stability import tell_factors
 
 _WIDEST_MATRIX = 7
+_LONGEST_WEIGHT = 4
 
 
 def tell_threshold(notation: Notation, threshold: Threshold, splitting: Splitting) -> Proposition:
@@ -105,25 +106,29 @@ def _tell_stage(
         return [Passage(Message("On the limit set"), lines=lines), Passage(ending)]
     several, count = len(certificate.stages) > 1, certificate.stages.index(stage)
     name = notation.numbered("extinction", count + 2, "L", "W", "U")[-1] if several else notation.name("L", "L", "W", "U")
-    weights = dict(zip(stage.states, stage.weights, strict=True))
-    terms = tidied(system, combine((weight, field_terms(system)[x]) for x, weight in weights.items()))
-    exact = notation.sum((c, notation.abbreviated(m)) for m, c in terms.items() if not m.as_numer_denom()[0].has(*absent))
-    linear = [dot([ring(w) for w in stage.weights], column) for column in zip(*system.jacobian(system.disease_free, stage.states), strict=True)]
-    estimate = notation.sum(zip(linear, stage.states, strict=True))
+    weights = [ring(weight) for weight in stage.weights]
     growth = growths(system, certificate.threshold).get(stage.states)
-    if number is None and growth is not None and growth.number is not None:
-        excess = growth.number - ring.one
-        factors = [entry / excess for entry in linear]
-        if all(map(system.chart.is_nonnegative, factors)):
-            estimate = sympy.Mul(threshold_name(notation, growth.number) - 1, notation.sum(zip(factors, stage.states, strict=True)))
-    derivative = Line(Rate(name), "=", exact)
-    change = dot([ring(w) for w in stage.weights], [system.without(system.field[x], absent) for x in stage.states])
-    gap = dot(linear, [ring(x) for x in stage.states]) - change
-    if number is None and gap and holds_in_the_limit(system, gap, known, absent):
-        derivative = Line(Rate(name), "=", exact, "<=", estimate)
+    threshold = ring(stage.number) if stage.number is not None else growth and growth.number
+    label = number or (threshold and threshold_name(notation, threshold))
+    written = [label if threshold and not weight - threshold else notation(weight) for weight in weights]
+    names = notation.numbered("weights", len(system.infected) + 1, "w", "q", "nu", "h")[len(absent) + 1 :]
+    shown = [own if sympy.count_ops(own) <= _LONGEST_WEIGHT else short for own, short in zip(written, names, strict=False)]
+    lines = [Line(name, "=", sympy.Add(*map(sympy.Mul, shown, stage.states)))]
+    lines += [Line(short, "=", own) for short, own in zip(shown, written, strict=True) if short != own]
+
+    matrix = stage_matrix(system, stage)
+    slopes = [dot(weights, column) for column in transposed(matrix)]
+    linear = notation.sum(zip(slopes, stage.states, strict=True))
+    if threshold and all(system.chart.is_nonnegative(slope / (threshold - ring.one)) for slope in slopes):
+        linear = sympy.Mul(label - 1, notation(dot(slopes, [ring(x) for x in stage.states]) / (threshold - ring.one)))
+    rates = [system.without(system.field[x], absent) for x in stage.states]
+    gaps = [dot(row, [ring(x) for x in stage.states]) - rate for row, rate in zip(matrix, rates, strict=True)]
+    exact = linear - sympy.Add(*(weight * notation(gap) for weight, gap in zip(shown, gaps, strict=True)))
+    bounded = any(gaps) and all(holds_in_the_limit(system, gap, known, absent) for gap in gaps)
+    lines.append(Line(Rate(name), "=", exact, *(["<=", linear] if bounded else [])))
     opening = Message("Take the Lyapunov function of {source}, with its derivative on the limit set:", source=SHUAI) if not count else Message("Next, with these states at zero, take")
     return [
-        Passage(opening, lines=[Line(name, "=", notation.sum((w, x) for x, w in weights.items())), derivative]),
+        Passage(opening, lines=lines),
         Passage(
             Message("By the hypothesis and the bounds above, this derivative is negative wherever {states} and the states that they feed are positive.", states=stage.states),
             Message("So {name} is only semidefinite, and LaSalle's argument completes the step: at a point where {name} is largest on the limit set its derivative is zero, which is possible only if {zero}.", name=name, zero=Line(name, "=", 0)),

@@ -6,14 +6,16 @@ from functools import cached_property
 import sympy
 
 from epiderive.symbolic.algebra.matrices import Rows
-from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, factor, to_rational
+from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, to_rational
+from epiderive.symbolic.analysis.naming.glossary import Glossary, leaves
+from epiderive.symbolic.analysis.naming.tidy import Tidier
 from epiderive.symbolic.analysis.results import Derivation
 from epiderive.symbolic.model.names import Namer
 from epiderive.symbolic.proofs.kernel.certificates import star
 from epiderive.symbolic.proofs.kernel.system import FORCES, VARIABLE, System
 from epiderive.symbolic.proofs.results import Source
 
-_MOST_TERMS = 40
+_MOST_LEAVES = 90
 _MOST_TIDIED = 600
 
 DRIESSCHE = Source("vandendriessche2002", "van den Driessche and Watmough 2002")
@@ -34,6 +36,7 @@ class Notation:
         self.r0 = derivation.r0.symbol if derivation.r0 is not None else self.namer.fresh("R0")
         self.definitions: dict[sympy.Symbol, sympy.Expr] = {}  # the names that conditions use
         self._names: dict[object, sympy.Symbol] = {}
+        self._shortened: dict[sympy.Expr, sympy.Expr] = {}
         self._renamed: dict[sympy.Expr, sympy.Expr] = {}
 
     def name(self, key: object, *wishes: str) -> sympy.Symbol:
@@ -79,12 +82,15 @@ class Notation:
         sign, factors = 1, []
         for part, exponent in parts:
             written = self._short(part)
-            if written.is_Add and self._reads_backwards(part, written):
+            if written.is_Mul:
+                side, written = written.as_coeff_Mul()
+                sign *= side**exponent
+            if written.is_Add and self._reads_backwards(written):
                 written, sign = sympy.Add(*(-term for term in written.args)), sign * (-1) ** (exponent % 2)
             factors.append(written**exponent)
         product = sympy.Mul(*factors).xreplace({VARIABLE: self.variable, **self._renamed})
         number = sign * to_rational(number)
-        return sympy.Mul(number, product, evaluate=False) if product.is_Add and abs(number) != 1 else number * product
+        return number * product
 
     def sum(self, terms: Iterable[tuple[sympy.Expr | Fraction, sympy.Expr]]) -> sympy.Expr:
         """The sum of the products of each tidied coefficient with a part that stays as it is."""
@@ -100,7 +106,7 @@ class Notation:
     def is_short(self, value: Fraction) -> bool:
         if len(value) > _MOST_TIDIED:
             return False
-        return sum(len(sympy.Add.make_args(self._short(part))) for part, _ in value.factors()[1] if len(part) > 1) <= _MOST_TERMS
+        return leaves(self(value)) <= _MOST_LEAVES
 
     def _times(self, coefficient: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
         if coefficient.is_Add and coefficient.could_extract_minus_sign() and part != 1:
@@ -111,10 +117,9 @@ class Notation:
         minima = {part: sympy.Min(*map(self, part.args), evaluate=False) for part in value.atoms(sympy.Min)}
         return value.xreplace(minima)
 
-    def _reads_backwards(self, part: Polynomial, written: sympy.Expr) -> bool:
-        """Whether the factor is negative, as theta - 1 is; or has no sign, and more losses than gains."""
-        sign = self.system.interior.sign(self.system.ring.fraction(part)) if len(part) <= _MOST_TERMS else None
-        return sign < 0 if sign else all(term.as_coeff_Mul()[0] < 0 for term in written.args)
+    def _reads_backwards(self, written: sympy.Expr) -> bool:
+        """Whether the factor is plainly negative, as theta - 1 is."""
+        return -written in self.system.bounds or all(term.as_coeff_Mul()[0] < 0 for term in written.args)
 
     @cached_property
     def _sums(self) -> dict[sympy.Expr, sympy.Expr]:
@@ -131,6 +136,8 @@ class Notation:
         roles = ("outflow", "abbreviation")
         named = {d.symbol: self.derivation.expand(d.symbol) for d in self.derivation.definitions if d.role in roles}
         named |= {name: formula for formula, name in self._sums.items()}
+        if self.system.model is not self.derivation.model:
+            named = {name: formula for formula, name in self._sums.items()}
         named = {k: f for k, f in named.items() if f.is_Add and f.free_symbols <= self.system.place.keys()}
         ring = Ring([*self.system.ring.generators, *named, *named.values()])
         rules = []
@@ -142,10 +149,23 @@ class Notation:
                     rules.append((ring.index[symbol], ring.fraction(-parts[0], parts[1])))
         return ring, rules
 
+    @cached_property
+    def _tidy(self) -> Tidier:
+        glossary = Glossary(self.system.model, self.system.assumptions)
+        for definition in self.derivation.definitions:
+            if definition.role == "outflow" and self.system.model is self.derivation.model:
+                glossary.add(definition)
+        return Tidier(glossary)
+
     def _short(self, part: Polynomial) -> sympy.Expr:
         plain = self.system.ring.expanded(part)
         if not 1 < len(part) <= _MOST_TIDIED:
             return plain
+        if plain not in self._shortened:
+            self._shortened[plain] = self._shorten(plain)
+        return self._shortened[plain]
+
+    def _shorten(self, plain: sympy.Expr) -> sympy.Expr:
         ring, rules = self._abbreviations
         value = ring(plain)
         for _ in rules:
@@ -164,18 +184,6 @@ class Notation:
         for term in sympy.Add.make_args(expanded):
             coefficient, monomial = term.as_independent(*variables, as_Add=False)
             groups.setdefault(monomial, []).append(coefficient)
-        if len(groups) == 1:
-            return expanded
-        return sympy.Add(*(_factored(ring, sympy.Add(*terms)) * monomial for monomial, terms in groups.items()))
-
-
-def _factored(ring: Ring, expr: sympy.Expr) -> sympy.Expr:
-    """A product, with 1 - p for p - 1 and with the sign in front."""
-    number, parts = factor(ring(expr).numerator)
-    result = [to_rational(number)]
-    for part, exponent in parts:
-        written = ring.expanded(part)
-        if written.as_coeff_Add()[0] < 0:
-            written, result[0] = -written, result[0] * (-1) ** exponent
-        result.append(written**exponent)
-    return sympy.Mul(*result)
+        parts = [self._tidy(sympy.Add(*terms)) * monomial for monomial, terms in groups.items()]
+        collected = sympy.Add(*parts)
+        return min(collected, self._tidy(expanded), key=leaves) if 1 < len(groups) <= 12 else collected

@@ -4,7 +4,7 @@ from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.spectrum import largest_real_part
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.proofs.kernel.certificates import Witness
-from epiderive.symbolic.proofs.kernel.witnesses import endemic_points
+from epiderive.symbolic.proofs.kernel.witnesses import endemic_points, witnessed_point
 from epiderive.symbolic.proofs.results import Counterexample, Line, Passage, Rate
 from epiderive.symbolic.proofs.writing.counting import tell_faces
 from epiderive.symbolic.proofs.writing.notation import Notation
@@ -19,15 +19,18 @@ def tell_witness(notation: Notation, witness: Witness) -> Counterexample:
     opening = Message("Take the given values,") if given else Message("Take the admissible values")
     passages = [Passage(opening, lines=[Line(symbol, "=", value) for symbol, value in values.items()])]
     state = [Line(x, "=", value) for x, value in witness.state.items()]
+    if witness.kind in ("subthreshold", "unstable") and not state:
+        point = witnessed_point(system, witness)
+        state = [Line(x, "~", point.number(x)) for x in system.states]
     number = Line(notation.r0, "~", r0) if r0 is not None else Line(notation.r0, "<" if witness.kind == "subthreshold" else ">", 1)
     if witness.kind == "negative":
         leaving = next(x for x, rate in system.rates.items() if point.sign(x) == 0 and point.sign(rate) == -1)
         rate = Line(Rate(leaving), "~", point.number(system.rates[leaving]))
         passages.append(Passage(Message("Then {rate} is negative, so that {state} falls below zero, at the state", rate=rate, state=leaving), lines=state))
     elif witness.kind == "subthreshold":
-        passages.append(Passage(Message("Then {number} is below 1, and yet there is an equilibrium with disease at exactly", number=number), lines=state))
+        passages.append(Passage(Message("Then {number} is below 1, and yet exact arithmetic confirms an equilibrium with disease at", number=number), lines=state))
     elif witness.kind == "unstable":
-        passages.append(Passage(Message("Then there is an equilibrium with disease at exactly"), lines=state))
+        passages.append(Passage(Message("Then exact arithmetic confirms an equilibrium with disease at"), lines=state))
         growth = float(largest_real_part(system.model.jacobian, point))
         passages.append(Passage(Message("It is unstable: the Jacobian has an eigenvalue whose real part is certified to be positive, about {growth}.", growth=growth), Message("Here {number}.", number=number) if r0 is not None else None))
     elif witness.kind == "several":
