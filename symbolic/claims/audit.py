@@ -107,18 +107,19 @@ class _Checker:
             return claim, (None, Outcome(verdict, reason=claim.reason)), None  # type: ignore[arg-type]
         attempts = self.judge.attempts(claim)
         reading, outcome = attempts[0]
+        certain = outcome.certain and not claim.in_table
         if outcome.verdict in ("holds", "equivalent"):
             self._bear_out(reading)
             return claim, attempts[0], None
         if claim.unknown:
             return claim, (None, Outcome("unread", reason=self._undefined(claim, outcome))), None
-        if claim.firmness == "optional" and not outcome.certain:
+        if claim.firmness == "optional" and not certain:
             return None
         if outcome.verdict != "fails":
             return claim, attempts[0], None
-        doubtful = claim.firmness == "doubtful" and not outcome.certain
+        doubtful = claim.firmness == "doubtful" and not certain
         why = None if doubtful else self.explainer.explain(claim, attempts, self.definitions)
-        if why is None or (claim.firmness == "tentative" and why.cost > 1 + TIER and not outcome.certain):
+        if why is None or (claim.firmness == "tentative" and why.cost > 1 + TIER and not certain):
             return claim, (reading, replace(outcome, verdict="undecided", reason=claim.reason or _UNSURE)), None
         self.explainer.accept(why)
         failure = why.failure

@@ -123,6 +123,7 @@ class Claim:
     given: tuple[Comparison, ...] | None = None  # for all parameters that meet these conditions; None: at the values
     firmness: Firmness = "firm"
     prose: bool = False
+    in_table: bool = False  # where wrong lines are quoted, and other cases listed
     reason: Message | None = None  # why it is unread, or why it would be undecided
     unknown: tuple[sympy.Symbol, ...] = ()  # names that are never defined
 

@@ -38,7 +38,7 @@ def parse_latex(text: str, names: Iterable[str | sympy.Symbol] = ()) -> sympy.Ex
     chain = _chain(text, vocabulary)
     if chain.relations:
         raise InputError("an expression was expected, not an equation")
-    return _expression(chain.sides[0], vocabulary)
+    return expression_of(chain.sides[0], vocabulary)
 
 
 def parse_ode(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple[sympy.Symbol, sympy.Expr] | None:
@@ -56,7 +56,7 @@ def parse_equation(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple
     left = children(left)[0] if rate else left
     if not isinstance(left, Name) or chain.relations[:1] not in (("=",), (":=",)):
         return None
-    return _expression(left, vocabulary), rate, _expression(chain.sides[1], vocabulary)
+    return expression_of(left, vocabulary), rate, expression_of(chain.sides[1], vocabulary)
 
 
 def apply_function(function: str, args: Sequence[sympy.Expr]) -> sympy.Expr:
@@ -84,7 +84,7 @@ def _chain(text: str, vocabulary: Vocabulary) -> Chain:
     return narrow
 
 
-def _expression(node: Node, vocabulary: Vocabulary) -> sympy.Expr:
+def expression_of(node: Node, vocabulary: Vocabulary) -> sympy.Expr:
     if isinstance(node, Number):
         return sympy.Rational(node.value.numerator, node.value.denominator)
     if isinstance(node, Name):
@@ -93,7 +93,7 @@ def _expression(node: Node, vocabulary: Vocabulary) -> sympy.Expr:
             raise InputError(f"{node} is not a plain name")
         return vocabulary.find(Name(spelling) if node.mark else node) or sympy.Symbol(spelling)
     assert isinstance(node, Call)
-    args = [_expression(arg, vocabulary) for arg in node.args]
+    args = [expression_of(arg, vocabulary) for arg in node.args]
     if node.function == "apply" and len(args) == 2:
         return sympy.Mul(*args)
     return apply_function(node.function, args)
