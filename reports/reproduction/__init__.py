@@ -1,0 +1,1 @@
+"""The findings of a paper's audit, typeset."""
