@@ -1,5 +1,6 @@
 """Periodic orbits as a boundary-value problem, by Radau IIA collocation on a mesh that follows the orbit's shape."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,7 @@ from numpy.polynomial import legendre
 
 from epiderive.codegen.kernels.lambdified import Array
 
-STAGES = 4
+STAGES, SEGMENTS = 4, 12
 _NODES = (legendre.legroots([0] * (STAGES - 1) + [-1, 1]) + 1) / 2
 _POWERS = np.arange(1, STAGES + 1)
 _BUTCHER = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
@@ -79,43 +80,27 @@ def stage_times(mesh: Array) -> Array:
 
 def solve_orbit(rates: Rates, guess: Orbit, normal: Orbit) -> Solution | None:
     """The periodic orbit near `guess`, in phase with it, in the plane at right angles to `normal`."""
-    size, orbit, phase = guess.values.shape[-1], guess, None
+    orbit, phase = guess, None
     for _ in range(8):
         try:
-            flow, responses = _linearised(rates, orbit)
+            flow, transfers = _linearised(rates, orbit)
             if phase is None:
-                phase = guess.weights * flow / abs(flow).max()
-            ends = responses[-1, -1]
-            rows = np.vstack(
-                [
-                    ends - np.eye(size, size + 3),
-                    np.einsum("jkn,jknc->c", phase, responses),
-                    np.einsum("jkn,jknc->c", guess.weights * normal.values, responses),
-                ]
-            )
-            rows[-1, size:-1] += normal.extras
-            changes = np.linalg.solve(rows[:, :-1], np.column_stack([-rows[:, -1], np.eye(size + 2)[-1]]))
+                phase = flow / abs(flow).max()
+            step, tangent = _newton_step(guess, transfers, phase, normal)
         except np.linalg.LinAlgError:
             return None
-        step, tangent = (
-            Orbit(guess.mesh, responses @ np.append(change, constant), change[size:])
-            for change, constant in zip(changes.T, (1, 0), strict=True)
-        )
         length = max(abs(step.values).max(), abs(step.extras).max())
         if not length < 3:
             return None
         orbit = orbit.moved(1, step)
         if length < 1e-7 * min(1, 10 * orbit.amplitude):
-            along = flow[-1, -1] / np.linalg.norm(flow[-1, -1])
-            monodromy = ends[:, :size]
-            multipliers = np.linalg.eigvals(monodromy - np.outer(along, along @ monodromy))
-            error = np.linalg.norm(monodromy @ along - along) / max(1.0, float(np.linalg.norm(monodromy, 2)))
-            return Solution(orbit, tangent.normalised(), float(abs(multipliers).max()), float(error))
+            return Solution(orbit, tangent.normalised(), *_floquet(flow[:, -1], transfers[:, -1, :, :-3]))
     return None
 
 
 def _linearised(rates: Rates, orbit: Orbit) -> tuple[Array, Array]:
-    """The rates, and Newton's change of each value as an affine function of the changes at time 0 and in `extras`."""
+    """The rates, and Newton's change of each value as an affine function of those at its interval's start and in
+    `extras`."""
     count, _, size = orbit.values.shape
     flow, slopes = rates(orbit.values.reshape(-1, size), orbit.extras[1])
     flow, slopes = flow.reshape(orbit.values.shape), slopes.reshape(count, STAGES, size, size + 1)
@@ -125,8 +110,41 @@ def _linearised(rates: Rates, orbit: Orbit) -> tuple[Array, Array]:
     right[..., :size] = np.eye(size)
     right[..., size], right[..., size + 1] = steps @ flow, steps @ slopes[..., size]
     right[..., -1] = np.roll(orbit.values[:, -1:], 1, axis=0) + right[..., size] - orbit.values
-    local = np.linalg.solve(np.eye(STAGES * size) - coupling, right.reshape(count, -1, size + 3))
-    entering = np.tile(np.eye(size + 3), (count, 1, 1))
-    for cell in range(1, count):
-        entering[cell, :size] = local[cell - 1, -size:] @ entering[cell - 1]
-    return flow, (local @ entering).reshape(right.shape)
+    transfers = np.linalg.solve(np.eye(STAGES * size) - coupling, right.reshape(count, -1, size + 3))
+    return flow, transfers.reshape(right.shape)
+
+
+def _newton_step(guess: Orbit, transfers: Array, phase: Array, normal: Orbit) -> tuple[Orbit, Orbit]:
+    """The correction and the branch's tangent. The starts of a few segments are the unknowns, as in multiple
+    shooting, so that a very unstable orbit costs few digits."""
+    count, _, size, _ = transfers.shape
+    unknowns = SEGMENTS * size + 2
+    responses = np.zeros((count, STAGES, size, unknowns + 1))
+    entering, rows = np.zeros((size + 3, unknowns + 1)), []
+    entering[size:, -3:] = np.eye(3)
+    for segment, cells in enumerate(np.array_split(np.arange(count), SEGMENTS)):
+        entering[:size] = np.eye(size, unknowns + 1, segment * size)
+        for cell in cells:
+            responses[cell] = transfers[cell] @ entering
+            entering[:size] = responses[cell, -1]
+        rows.append(entering[:size] - np.eye(size, unknowns + 1, (segment + 1) % SEGMENTS * size))
+    table = np.vstack([*rows, *(np.tensordot(guess.weights * along, responses, 3) for along in (phase, normal.values))])
+    table[-1, -3:-1] += normal.extras
+    changes = np.linalg.solve(table[:, :-1], np.column_stack([-table[:, -1], np.eye(unknowns)[-1]]))
+    step, tangent = (
+        Orbit(guess.mesh, responses @ np.append(change, constant), change[-2:])
+        for change, constant in zip(changes.T, (1, 0), strict=True)
+    )
+    return step, tangent
+
+
+def _floquet(flow: Array, transfers: Array) -> tuple[float, float]:
+    """The multiplier and the error. Each interval's map is taken across the flow, which removes the trivial one."""
+    speeds = np.linalg.norm(flow, axis=1)
+    along = flow / speeds[:, None]
+    across = transfers - along[:, :, None] * (along[:, None, :] @ transfers)
+    monodromy = functools.reduce(lambda product, matrix: matrix @ product, across)
+    multiplier = abs(np.linalg.eigvals(monodromy)).max() if np.isfinite(monodromy).all() else np.inf
+    carried = (transfers @ np.roll(flow, 1, axis=0)[..., None])[..., 0]
+    errors = np.linalg.norm(carried - flow, axis=1) / np.maximum(speeds, np.roll(speeds, 1))
+    return float(multiplier), float(errors.max())

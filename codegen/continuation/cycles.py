@@ -13,21 +13,27 @@ from epiderive.symbolic.bifurcation.results import Cycle, CycleBranch, Diagram, 
 from epiderive.symbolic.bifurcation.system import System
 from epiderive.symbolic.message import Message
 
-_INTERVALS, _MOST_INTERVALS, _MOST_CYCLES, _MOST_BRANCHES = 24, 96, 120, 6
-_MOST_STATES = 40
-_ERROR = 1e-4
-_MOST_UNSTABLE = 1e6  # the linear systems lose as many digits as the multiplier has
+_INTERVALS, _MOST_INTERVALS, _MOST_STATES = 24, 96, 40
+_WORK = 1_500  # states times cycles on one branch; a diagram may take twice that
+_MOST_CYCLES = 260
+_ERROR = 1e-3
 
 
 def cycle_branches(system: System, diagram: Diagram) -> Iterator[CycleBranch]:
     points = [point for point in diagram.bifurcations if point.kind == "hopf"]
-    reached = []
-    for point in points[:_MOST_BRANCHES] if len(system.states) <= _MOST_STATES else ():
-        if point.hopf is not None and point not in reached:
+    most = min(_MOST_CYCLES, _WORK // len(system.states)) if len(system.states) <= _MOST_STATES else 0
+    reached, left = [], 2 * most
+    for point in points:
+        if point.hopf is None or point in reached:
+            continue
+        branch = CycleBranch(point, (), None, Message("Following them would take too long."))
+        if left > 0:
+            others = [other for other in points if other is not point]
             with np.errstate(all="ignore"):
-                branch = _Follower(system, diagram, point, point.hopf).follow([p for p in points if p is not point])
-            reached.append(branch.end)
-            yield branch
+                branch = _Follower(system, diagram, point, point.hopf).follow(others, most)
+        reached.append(branch.end)
+        left -= len(branch.cycles)
+        yield branch
 
 
 class _Coordinates:
@@ -79,10 +85,10 @@ class _Follower:
         self.coordinates = _Coordinates(system, diagram, start)
         self.cycles: list[Cycle] = []
 
-    def follow(self, others: list[SpecialPoint]) -> CycleBranch:
+    def follow(self, others: list[SpecialPoint], most: int) -> CycleBranch:
         orbit, tangent = self._birth()
         step, intervals, widest = 0.02, _INTERVALS, 0.0
-        while len(self.cycles) < _MOST_CYCLES and step > 1e-5:
+        while len(self.cycles) < most and step > 1e-5:
             solution = solve_orbit(self.coordinates.rates, orbit.moved(step, tangent), tangent)
             if solution is None or solution.tangent.dot(tangent) < 0.95:
                 step /= 2
@@ -99,7 +105,7 @@ class _Follower:
                 orbit, tangent, widest = solution.orbit, solution.tangent, max(widest, solution.orbit.amplitude)
                 if orbit.amplitude < 0.04 * widest:
                     return self._shrunk(others)
-                if self._is_homoclinic(tangent, 1e-3) or solution.multiplier > _MOST_UNSTABLE:
+                if self._is_homoclinic(3e-3):
                     break
                 growth = abs(tangent.values).max() + 0.5 * abs(tangent.extras[0]) + 4 * abs(tangent.extras[1])
                 reach = min(0.12 * max(1, orbit.amplitude), (0.4 if shrinking else 0.8) * orbit.amplitude)
@@ -109,7 +115,7 @@ class _Follower:
         if not self.cycles:
             return self._branch(Message("They could not be followed."))
         last = {"parameter": self.system.parameter, "value": self.cycles[-1].parameter}
-        if self._is_homoclinic(tangent, 0.1):
+        if self._is_homoclinic(0.3):
             ending = Message(
                 "Near {parameter} = {value} their period grows while the parameter all but stands still, "
                 "as it does at a homoclinic or heteroclinic orbit.",
@@ -139,11 +145,15 @@ class _Follower:
             self.cycles.append(self._cycle(end))
         return True
 
-    def _is_homoclinic(self, tangent: Orbit, ratio: float) -> bool:
-        """Whether the period has doubled, and grows far faster than the parameter moves."""
-        travelled = np.ptp([self.start.parameter, *(cycle.parameter for cycle in self.cycles)]) / self.coordinates.unit
-        slow = abs(tangent.extras[1]) < ratio * travelled * tangent.extras[0]
-        return bool(slow and self.cycles[-1].period * self.hopf.frequency > 4 * math.pi)
+    def _is_homoclinic(self, ratio: float) -> bool:
+        """Whether the period has doubled, and now grows far faster than the parameter or the orbit's size changes."""
+        if len(self.cycles) < 4 or self.cycles[-1].period * self.hopf.frequency < 4 * math.pi:
+            return False
+        growth = math.log(self.cycles[-1].period / self.cycles[-3].period)
+        swings = [[np.ptp(values) for values in cycle.states.values()] for cycle in (self.cycles[-3], self.cycles[-1])]
+        travelled = np.ptp([self.start.parameter, *(cycle.parameter for cycle in self.cycles)])
+        moved = abs(self.cycles[-1].parameter - self.cycles[-3].parameter)
+        return bool(moved < ratio * growth * travelled and np.allclose(*swings, rtol=0.1 * growth, atol=0))
 
     def _shrunk(self, others: list[SpecialPoint]) -> CycleBranch:
         last = self.cycles[-1]

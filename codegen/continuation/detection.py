@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy
@@ -37,11 +37,17 @@ class Event:
         return SpecialPoint(self.kind, float(self.point[-1]), state, min(state.values()) >= 0, eigenvalues)
 
 
-def cut(nodes: Sequence[Node], states: Sequence[sympy.Symbol]) -> tuple[list[Branch], list[Event]]:
+def cut(
+    nodes: Sequence[Node], states: Sequence[sympy.Symbol], known: Sequence[Array]
+) -> tuple[list[Branch], list[Event]]:
+    """A branch point that is `known` from another branch keeps its place."""
     arcs, events = [], []
     points, inside = [nodes[0].point], [nodes[0]]
     for first, second in itertools.pairwise(nodes):
         for event in _merged(itertools.islice(_events(first, second), _MOST_EVENTS)):
+            for point in known if event.kind == "branch" else ():
+                if first.metric.distance(point, event.point) < _NOISE:
+                    event = replace(event, point=point)
             arcs.append(_arc([*points, event.point], [*inside, event.before], states))
             points, inside = [event.point], [event.after]
             events.append(event)

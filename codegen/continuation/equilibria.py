@@ -80,7 +80,7 @@ class _Search:
                 self.gaps.append(Message("A branch could not be followed beyond {parameter} = {value}.", **where))
         if start.face.is_family:
             self.notes.append(family_note(start.face.absent))
-        arcs, events = cut(nodes, self.system.states)
+        arcs, events = cut(nodes, self.system.states, [event.point for event in self.events if event.kind == "branch"])
         for event in events:
             if event.kind is None and event.before.signature.unstable != event.after.signature.unstable:
                 where = {"parameter": self.system.parameter, "value": float(event.point[-1])}

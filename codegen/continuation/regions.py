@@ -15,8 +15,8 @@ from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model, Name
 
 # The levels to begin with, and at most.
-_LEVELS: dict[Method, tuple[int, int]] = {"exact": (13, 80), "continuation": (9, 24)}
-_FINEST = 1 / 700  # of the second range
+_LEVELS: dict[Method, tuple[int, int]] = {"exact": (11, 80), "continuation": (9, 24)}
+_FINEST = 1 / 600
 
 
 def region_map(
@@ -32,17 +32,17 @@ def region_map(
     system, second = one_parameter_system(model, *parameters), model.symbol(parameters[1])
     across, (low, high) = checked_interval(intervals[0]), checked_interval(intervals[1])
     slicer = _Slicer(system, second, across, frozenset(infected) & set(system.states), method)
-    slicer.add((low + high) / 2)
+    slicer.add((low + high) / 2 or high / 2)
     first, most = _LEVELS[slicer.used]
     for level in np.linspace(low, high, first).tolist():
         slicer.add(level or (high - low) * 1e-4)  # a rate of zero is a different model
     for _ in range(min(most, most_levels) - first):
         slices = [slicer.slices[level] for level in sorted(slicer.slices)]
-        needs = [(_need(*pair, high - low), (pair[0].level + pair[1].level) / 2) for pair in itertools.pairwise(slices)]
-        need, level = max(needs, default=(0, 0))
+        needs = [(_need(slices, index, high - low), index) for index in range(len(slices) - 1)]
+        need, index = max(needs, default=(0, 0))
         if need < _FINEST:
             break
-        slicer.add(level)
+        slicer.add((slices[index].level + slices[index + 1].level) / 2)
     values = None if system.value is None or second not in model.values else (system.value, float(model.values[second]))
     return RegionMap(
         (system.parameter, second),
@@ -55,13 +55,19 @@ def region_map(
     )
 
 
-def _need(lower: Slice, upper: Slice, height: float) -> float:
-    """How much the drawing may be wrong between two slices, as a share of the map."""
-    rise = (upper.level - lower.level) / height
+def _need(slices: Sequence[Slice], index: int, height: float) -> float:
+    """How far the drawing may be off between the slice at `index` and the next, as a share of the map."""
+    lower, upper = slices[index : index + 2]
+    rise = upper.level - lower.level
     if lower.regimes != upper.regimes:
-        return rise
-    shift = max(abs(a - b) for a, b in zip(lower.cuts, upper.cuts, strict=True)) / (lower.cuts[-1] - lower.cuts[0])
-    return rise * math.sqrt(shift) / 4
+        return rise / height / 3
+    chord, width = np.subtract(upper.cuts, lower.cuts), lower.cuts[-1] - lower.cuts[0]
+    bends = []
+    for third in (*slices[max(index - 1, 0) : index], *slices[index + 2 : index + 3]):
+        if third.regimes == lower.regimes:
+            share = (third.level - lower.level) / rise
+            bends.append(abs(np.subtract(third.cuts, lower.cuts) - share * chord).max() / (4 * share * (share - 1)))
+    return float(min(max(bends, default=abs(chord).max() / 4) / width, rise / height))
 
 
 @dataclass
@@ -77,7 +83,8 @@ class _Slicer:
     gaps: list[Message] = field(default_factory=list)
 
     def add(self, level: float) -> None:
-        system = self.system.fixing(self.second, sympy.Rational(f"{level:.9g}"))
+        level = float(f"{level:.10g}")
+        system = self.system.fixing(self.second, sympy.Rational(str(level)))
         if level in self.slices or any(map(is_undefined, system.rates)):
             return
         diagram = equilibrium_diagram(system, self.interval, self.method, outline=True)

@@ -123,9 +123,8 @@ def _show_threshold(threshold: ThresholdBifurcation) -> None:
     ]
     for name, formula, value in lines:
         if value is not None:
-            print(
-                f"  {name} = {'' if formula is None or formula.is_Rational else formula_text(formula) + ' = '}{value:.7g}"
-            )
+            written = [] if formula is None or formula.is_Rational else [formula_text(formula)]
+            print("  " + " = ".join([name, *written, f"{value:.7g}"]))
     if form is None:
         return
     if form.backward_if is not None:

@@ -160,10 +160,15 @@ class _Panel:
 
     def _heights(self) -> Iterator[float]:
         for branch in self.branches:
-            yield from self._extent(branch)
+            if self.window == self.diagram.interval or any(self._passes(branch, point) for point in self.points):
+                yield from self._extent(branch)
         for cycle in (cycle for branch in self.diagram.cycles for cycle in branch.cycles):
             if self.window[0] <= cycle.parameter <= self.window[1]:
                 yield from (min(cycle.states[self.state]), max(cycle.states[self.state]))
+
+    def _passes(self, branch: Branch, point: SpecialPoint) -> bool:
+        value = np.interp(point.parameter, branch.parameter, branch.states[self.state])
+        return bool(np.isclose(value, point.state[self.state], rtol=1e-2, atol=0))
 
     def _extent(self, branch: Branch) -> list[float]:
         """Its values within the window, short of where it shoots off to infinity."""

@@ -102,7 +102,8 @@ def region_blocks(regions: RegionMap, name: str, caption: Text) -> list[Block]:
     first, second = regions.parameters
     explanation = Message(
         "Figure {figure} divides the plane of {first} and {second} by the equilibria that are stable; the number of "
-        "feasible equilibria is in brackets. Its curves join the bifurcations in {first} at {count} values of {second}.",
+        "feasible equilibria is in brackets. Its curves join the bifurcations in {first} at {count} values of "
+        "{second}.",
         figure=Ref(name),
         first=first,
         second=second,
@@ -130,7 +131,8 @@ def _hopf_blocks(diagram: Diagram, name: str, state: sympy.Symbol) -> Iterator[B
             branch.ending,
         )
         caption = Message(
-            "Cycles around the Hopf point {label}, and the largest against time: {parameter} = {value}, period {period}.",
+            "Cycles around the Hopf point {label}, and the largest against time: {parameter} = {value}, "
+            "period {period}.",
             label=label,
             parameter=diagram.parameter,
             value=largest.parameter,
@@ -142,7 +144,9 @@ def _hopf_blocks(diagram: Diagram, name: str, state: sympy.Symbol) -> Iterator[B
 def _threshold(threshold: ThresholdBifurcation, r0: sympy.Symbol) -> Iterator[Block]:
     parameter, form = threshold.parameter, threshold.closed_form
     critical = marked(parameter, [parameter])
-    theorem = Message("The direction follows from the theorem of {work}.", work=Cite("castillochavez2004"))
+    theorem = Message(
+        "The direction follows from the theorem of Castillo-Chavez and Song {work}.", work=Cite("castillochavez2004")
+    )
     steps: list[Math] = [] if threshold.critical_formula is None else ["=", threshold.critical_formula]
     steps += [] if threshold.critical_value is None else ["~", threshold.critical_value]
     if steps:
@@ -175,8 +179,13 @@ def _with_status(hypothesis: Hypothesis) -> Text:
 
 def _statement(threshold: ThresholdBifurcation, r0: sympy.Symbol) -> Iterator[Block]:
     form, one = threshold.closed_form, equals(r0, 1)
+    at = equals(threshold.parameter, marked(threshold.parameter, [threshold.parameter]))
     always = all(hypothesis.always for hypothesis in threshold.hypotheses)
-    scope = Message("For all admissible parameters") if always else Message("Wherever the hypotheses below hold")
+    scope = (
+        Message("For all admissible parameters with {at}", at=at)
+        if always
+        else Message("Wherever the hypotheses below hold")
+    )
     if form is not None and form.sign_of_a in (1, -1):
         kind = Message("forward") if form.sign_of_a == -1 else Message("backward")
         yield Paragraph(Message("{scope}, the bifurcation at {one} is {kind}.", scope=scope, one=one, kind=kind))

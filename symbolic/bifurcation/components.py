@@ -1,6 +1,7 @@
 """The equilibria as algebraic curves over the parameter's axis, each with its characteristic polynomial."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ from epiderive.symbolic.message import Message
 
 _MOST_STATES, _LARGEST_BLOCK, _LIMIT = 30, 12, 150_000
 _CONSTANT_DIGITS = 30
+_VARIABLE, _POPULATION, _PREVALENCE, _SEPARATOR = sympy.symbols(":4", cls=sympy.Dummy)
 
 
 class NotRational(TooLarge):
@@ -49,11 +51,12 @@ class Components:
         if len(system.states) > _MOST_STATES:
             raise TooLarge(f"{len(system.states)} states")
         self._system, self._saddles = system, saddles
-        variable, separator = sympy.Dummy(), sympy.Dummy()
-        known = [*system.states, system.parameter, variable, separator]
+        known = [*system.states, system.parameter, _VARIABLE, _POPULATION, _PREVALENCE, _SEPARATOR]
         self._ring = ring = Ring([*known, *system.rates, *system.initial.values()], limit=_LIMIT)
         self._size = len(system.states)
-        self._parameter, self._variable, self._separator = range(self._size, self._size + 3)
+        self._parameter, self._variable, self._separator = (
+            ring.index[x] for x in (system.parameter, _VARIABLE, _SEPARATOR)
+        )
         self._constants = {
             place: ring(sympy.Rational(str(generator.evalf(_CONSTANT_DIGITS))))
             for place, generator in enumerate(ring.generators)
@@ -90,21 +93,45 @@ class Components:
 
     def _rational(self, expr: sympy.Expr) -> Fraction:
         value = self._ring(expr).substitute(self._constants)
-        for place, generator in enumerate(self._ring.generators):
-            if place > self._separator and value.depends_on(place):
-                raise NotRational(f"the rates hold {type(generator).__name__}")
+        if any(map(value.depends_on, range(self._separator + 1, len(self._ring.generators)))):
+            raise NotRational("the rates are not rational in the states and the parameter")
         return value
 
     def _solve(self, totals: Sequence[Total], absent: Sequence[sympy.Symbol]) -> list[Solution]:
-        states = self._system.states
-        equations = [Equation(rate.numerator, x) for x, rate in zip(states, self._rates, strict=True)]
+        """The shortest complete answer that any of the formulations gives."""
+        states, answers = self._system.states, []
         excesses = [sympy.Add(*(w * x for w, x in zip(t.weights, states, strict=True))) - t.value for t in totals]
-        equations += [Equation(self._rational(expr).numerator, None) for expr in (*absent, *excesses)]
-        solver = Solver(self._ring, range(self._size), (), False, self._separator, most_terms=600, most_cases=1_200)
-        solutions = solver.solve(equations, [rate.denominator for rate in self._rates])
-        if not solver.complete:
+        for rates, links in self._formulations():
+            values = [self._rational(rate) for rate in rates]
+            equations = [Equation(rate.numerator, x) for x, rate in zip(states, values, strict=True)]
+            equations += [Equation(self._rational(expr).numerator, None) for expr in (*absent, *excesses, *links)]
+            extra = [self._ring.index[_POPULATION], self._ring.index[_PREVALENCE]] if links else []
+            unknowns = [*range(self._size), *extra]
+            solver = Solver(self._ring, unknowns, (), False, self._separator, keep=extra[1:], most_terms=600)
+            nonzero = [rate.denominator for rate in values] + [self._ring.gens[place] for place in extra[:1]]
+            solutions = solver.solve(equations, nonzero)
+            if solver.complete:
+                answers.append(solutions)
+        if not answers:
             raise TooLarge("the equilibria reduce to no polynomial of moderate size")
-        return solutions
+        return min(answers, key=lambda found: sum(len(s.coordinates[j]) for s in found for j in range(self._size)))
+
+    def _formulations(self) -> Iterator[tuple[Sequence[sympy.Expr], Sequence[sympy.Expr]]]:
+        """The rates as they are; and with standard incidence, in the prevalence I/N, given which they are linear."""
+        rates, states = self._system.rates, set(self._system.states)
+        yield rates, ()
+        shares = Counter(
+            (power.base, x)
+            for rate in rates
+            for term in sympy.Add.make_args(rate)
+            for power in sympy.ordered(term.atoms(sympy.Pow))
+            if power.exp == -1 and power.base.is_Add and len(power.base.free_symbols & states) > 1
+            for x in self._system.states
+            if term.xreplace({power: sympy.S.One}).has(x)
+        )
+        for (population, x), _ in shares.most_common(2):
+            rewritten = [rate.xreplace({population: _POPULATION, x: _PREVALENCE * _POPULATION}) for rate in rates]
+            yield rewritten, (population - _POPULATION, x - _PREVALENCE * _POPULATION)
 
     def _curve(self, solution: Solution) -> Curve:
         return Curve(self._ring, self._parameter, solution.root, solution.polynomial)
@@ -115,7 +142,7 @@ class Components:
 
     def _component(self, solution: Solution, forced: int) -> Component:
         ring, curve = self._ring, self._curve(solution)
-        coordinates = {place: curve.reduced(value) for place, value in solution.coordinates.items()}
+        coordinates = {place: curve.reduced(solution.coordinates[place]) for place in range(self._size)}
 
         def on_curve(function: Fraction) -> Fraction:
             return curve.reduced(function.substitute(coordinates))

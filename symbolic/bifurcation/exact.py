@@ -51,8 +51,6 @@ def exact_diagram(system: System, interval: Interval, *, drawn: bool = True, sad
                 ends = sweep.ends(left, right.value), sweep.ends(right, left.value)
                 arcs += sweep.arcs(left.value, right.value, ends, drawn)
                 points += [point for side in ends for end in side for point in sweep.points(end)]
-    if interval[0] == 0 and not system.is_signed(interval):  # a rate of zero is a different model
-        points = [point for point in points if point.parameter]
     return assemble(system, interval, "exact", arcs, points, components.notes, components.gaps)
 
 

@@ -16,6 +16,7 @@ from epiderive.symbolic.bifurcation.system import System
 Vector = NDArray[Any]
 _DIGITS = 120  # third differences at the step below keep 40 of them
 _STEP = "1e-25"
+_TRUNCATION = 1e-30  # below this, a coefficient is only the error of the differences
 _CANCELLATION = 1e-8  # a coefficient this small beside its own terms is not told from zero
 
 
@@ -84,6 +85,7 @@ def hopf_normal_form(system: System, state: Sequence[float], parameter: float, f
     transversality = float(crossing.sum().real)
     generic = (
         2 * frequency * abs(lyapunov) > _CANCELLATION * np.abs(terms).sum()
+        and abs(lyapunov) * (max(map(abs, state)) or 1) ** 2 > _TRUNCATION
         and abs(transversality) > _CANCELLATION * np.abs(crossing).sum()
     )
     eigenvector = dict(zip(system.states, map(complex, q), strict=True))

@@ -36,7 +36,9 @@ def assemble(
         )
     if not branches:
         notes.append(Message("No isolated equilibrium was found in this range."))
-    tolerance = _TOLERANCE[method]
+    tolerance, signed = _TOLERANCE[method], system.is_signed(interval)
+    if interval[0] == 0 and not signed:  # a rate of zero is a different model
+        points = [point for point in points if point.parameter]
     distinct = distinct_points(points, method)
     points = [replace(point, direction=_direction(point, branches, tolerance)) for point in distinct]
     ordered = sorted(
@@ -48,7 +50,7 @@ def assemble(
         interval,
         system.value,
         system.states,
-        system.is_signed(interval),
+        signed,
         method,
         tuple(ordered),
         _labelled([_with_normal_form(system, point) for point in points]),
