@@ -48,7 +48,9 @@ def __getattr__(name: str) -> Any:
     """Import on first use, so that no command waits for another's libraries."""
     if name not in __all__:
         raise AttributeError(f"module 'epiderive' has no attribute {name!r}")
-    return getattr(import_module(f"epiderive.{_CLASSES.get(name, f'_api.{name}')}"), name)
+    found = getattr(import_module(f"epiderive.{_CLASSES.get(name, f'_api.{name}')}"), name)
+    import_module("epiderive.notebook").attach_displays()
+    return found
 
 
 def __dir__() -> list[str]:

@@ -65,3 +65,45 @@ def staged_progression(compartments):
         values |= {betas[j]: sympy.Rational(j + 5, 10000), gammas[j]: sympy.Rational(j + 20, 100)}
         values[deaths[j]] = sympy.Rational(j + 10, 1000)
     return Model(equations, values, dict.fromkeys(equations, 1), name=f"staged{compartments}")
+
+
+def tangled_model(seed):
+    """A model with random transfers between all compartments, reinfection, saturation and sometimes no demography."""
+    rng = random.Random(seed)
+    values = {}
+
+    def rate(stem, low=0.05, high=1.0):
+        symbol = sympy.Symbol(f"{stem}{len(values)}")
+        values[symbol] = sympy.Rational(rng.randint(round(low * 997), round(high * 997)), 997)
+        return symbol
+
+    hosts = sympy.symbols(f"S1:{rng.randint(1, 2) + 1}")
+    infected = sympy.symbols(f"I1:{rng.randint(1, 3) + 1}")
+    R, N = sympy.symbols("R N")
+    states, closed, standard = [*hosts, *infected, R], rng.random() < 0.2, rng.random() < 0.3
+    mu = 0 if closed else rate("mu", 0.02, 0.2)
+    equations = {state: -mu * state for state in states}
+
+    def move(source, target, per_head):
+        equations[source] -= per_head * source
+        equations[target] += per_head * source
+
+    equations[hosts[0]] += 0 if closed else rate("Lambda")
+    force = sum(rate("beta", 0.1, 2) * x for x in rng.sample(infected, rng.randint(1, len(infected))))
+    force /= N if standard else 1 + rate("a") * infected[0] if rng.random() < 0.2 else 1
+    share = rate("p", 0.1, 0.9) if len(infected) > 1 and rng.random() < 0.3 else 0
+    move(hosts[0], infected[0], (1 - share) * force)
+    move(hosts[0], infected[-1], share * force)
+    for host in (*hosts[1:], *([R] if rng.random() < 0.2 else [])):
+        move(host, infected[0], rate("sigma") * force)
+    for source, target in (*zip(hosts, hosts[1:], strict=False), *zip(infected, [*infected[1:], R], strict=True)):
+        move(source, target, rate("g"))
+    for _ in range(rng.randint(0, 3)):
+        source = rng.choice(states)
+        move(
+            source,
+            rng.choice([x for x in states if x != source and (source in infected or x not in infected)]),
+            rate("w"),
+        )
+    where = {N: sum(states)} if standard else {}
+    return Model(equations, values, {x: rng.randint(1, 9) for x in states}, where=where, name=f"tangled{seed}")

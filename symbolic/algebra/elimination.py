@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places
+from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 
 _MOST_BITS = 4_000
@@ -73,6 +74,8 @@ class Solver:
         for _ in range(self.most_cases):
             if not pending:
                 return found
+            if is_late():
+                break
             try:
                 outcomes = list(self._advance(pending.pop()))
             except TooLarge:

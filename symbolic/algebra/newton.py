@@ -9,6 +9,7 @@ import flint
 import sympy
 
 from epiderive.symbolic.algebra.balls import Ball, Evaluator, precision
+from epiderive.symbolic.deadline import is_late
 
 Enclosure = Callable[[], dict[sympy.Symbol, Ball]]
 _SEARCH_BITS = 128
@@ -70,6 +71,8 @@ def positive_roots(
     roots: list[list[Ball]] = []
     with precision(_SEARCH_BITS):
         for attempt in range(_STARTS):
+            if is_late():
+                break
             spread = 0.5 + attempt / 3
             start = [flint.arb(scales[unknown] * math.exp(rng.uniform(-spread, spread / 4))) for unknown in unknowns]
             root = system.enclose(start)

@@ -11,10 +11,13 @@ from epiderive.symbolic.analysis.preparation import Prepared, prepare
 from epiderive.symbolic.analysis.results import Derivation, Equilibrium, ReproductionNumber
 from epiderive.symbolic.analysis.threshold.sensitivity import sensitivities
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import deadline
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.structure.flows import find_flows
 from epiderive.symbolic.structure.terms import Term, collect
+
+_SECONDS = 20
 
 
 def derive(model: Model, digits: int = 17, linearise: bool = True) -> Derivation:
@@ -23,10 +26,12 @@ def derive(model: Model, digits: int = 17, linearise: bool = True) -> Derivation
     outbreak, bench = prepared.outbreak, prepared.outbreak.bench
     r0 = outbreak.r0
     if r0 is not None and outbreak.next_generation is not None:
-        r0 = replace(r0, sensitivities=sensitivities(bench, r0, outbreak.next_generation, prepared.fixed))
+        with deadline(_SECONDS):
+            r0 = replace(r0, sensitivities=sensitivities(bench, r0, outbreak.next_generation, prepared.fixed))
     others, complete = other_equilibria(bench, outbreak.disease_free)
     lineariser = Lineariser(bench) if linearise else None
-    equilibria = describe(bench, [*outbreak.disease_free, *others], digits, lineariser)
+    with deadline(_SECONDS):
+        equilibria = describe(bench, [*outbreak.disease_free, *others], digits, lineariser)
     if missing := bench.model.missing_values:
         bench.gaps.append(Message("There are no numbers, since {parameters} lack a value.", parameters=missing))
     return replace(_assemble(prepared, r0, equilibria, complete), jacobian=lineariser.general if lineariser else None)

@@ -12,6 +12,7 @@ from epiderive.symbolic.analysis.equilibria.system import whole_system
 from epiderive.symbolic.analysis.results import Coordinates
 from epiderive.symbolic.analysis.threshold.outbreak import Outbreak, analyse_outbreak
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import deadline
 from epiderive.symbolic.errors import InputError, TooLarge
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.freezing import freeze
@@ -29,6 +30,7 @@ class Prepared:
     notes: tuple[Message, ...]
 
 
+@deadline(30)
 def prepare(model: Model) -> Prepared:
     model, notes = freeze(model)
     _require_defined(model)

@@ -12,6 +12,7 @@ from epiderive.symbolic.analysis.naming.glossary import leaves
 from epiderive.symbolic.analysis.naming.grouping import grouped, is_negative
 from epiderive.symbolic.analysis.results import Coordinates, Factor, Linearisation
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.structure.terms import at_zero
@@ -107,7 +108,7 @@ class Lineariser:
         if len(block) == 1:
             return [self._factor(index, states, [-sympy.Add(*entries[block[0]][block[0]])], None, 1)]
         compact = self._compact([[entries[row][column] for column in block] for row in block])
-        if compact is not None and len(block) <= _HIGHEST_DEGREE:
+        if compact is not None and len(block) <= _HIGHEST_DEGREE and not is_late():
             with contextlib.suppress(TooLarge):
                 parts = self._irreducible(compact)
                 single = compact if len(parts) == 1 and parts[0][1] == 1 else None

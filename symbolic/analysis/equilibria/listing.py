@@ -1,5 +1,7 @@
 """Lists every equilibrium: the closed forms, checked against an exact solution at the given values."""
 
+import contextlib
+
 import sympy
 
 from epiderive.symbolic.algebra.points import Point
@@ -15,27 +17,18 @@ from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.naming.tidy import Thresholds
 from epiderive.symbolic.analysis.results import Coordinates, Equilibrium
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import deadline
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
+
+_SECONDS = 20
 
 
 def other_equilibria(bench: Workbench, disease_free: list[ClosedForm]) -> tuple[list[ClosedForm], bool]:
     """All but the given disease-free ones, and whether the list is complete."""
     infected, states = bench.infection.infected, bench.model.states
-    try:
-        branches, complete = solve_in_closed_form(bench, whole_system(bench, bench.rates))
-    except TooLarge:
-        branches, complete = [], False
-    branches = [branch for branch in branches if not (infected and branch.is_zero_on(infected))]
-    branches.sort(key=lambda branch: sum(formula != 0 for formula in branch.coordinates.values()))
-    thresholds = _shortened_thresholds(bench) if branches else {}
-    forms: list[ClosedForm] = []
-    for branch in branches:
-        found = closed_forms(bench, branch, len(disease_free) + len(forms), thresholds)
-        complete &= all(form.verified is not False for form in found)
-        forms += [form for form in found if form.verified is not False and not _is_never_feasible(bench, form)]
-        if branch is not branches[-1] and found[0].formula is not None and branch.root is None:
-            thresholds = {**thresholds, **invasion_thresholds(bench, branch, thresholds)}
+    with deadline(_SECONDS):
+        forms, complete = _closed_forms_with_disease(bench, len(disease_free))
     if not bench.has_values:
         if not complete:
             bench.gaps.append(
@@ -44,7 +37,8 @@ def other_equilibria(bench: Workbench, disease_free: list[ClosedForm]) -> tuple[
         return forms, complete
     points, all_found = solve_at_values(bench, whole_system(bench, bench.raw_rates), bool(infected))
     if infected and not bench.model.overrides.disease_free:
-        points += solve_at_values(bench, disease_free_system(bench, bench.raw_rates), False)[0]
+        healthy, all_healthy = solve_at_values(bench, disease_free_system(bench, bench.raw_rates), False)
+        points, all_found = [*points, *healthy], all_found and (all_healthy or bool(bench.glossary.with_role(*GIVEN)))
     known = [form.point for form in (*disease_free, *forms) if form.point is not None]
     extra = [point for point in points if not any(is_same(point, other, states) for other in known)]
     extra = [point for point in extra if is_feasible(point, states) or not bench.is_nonnegative]
@@ -94,6 +88,26 @@ def describe(
     return tuple(described)
 
 
+def _closed_forms_with_disease(bench: Workbench, first: int) -> tuple[list[ClosedForm], bool]:
+    infected = bench.infection.infected
+    try:
+        branches, complete = solve_in_closed_form(bench, whole_system(bench, bench.rates))
+    except TooLarge:
+        return [], False
+    branches = [branch for branch in branches if not (infected and branch.is_zero_on(infected))]
+    branches.sort(key=lambda branch: sum(formula != 0 for formula in branch.coordinates.values()))
+    thresholds = _shortened_thresholds(bench) if branches else {}
+    forms: list[ClosedForm] = []
+    for branch in branches:
+        found = closed_forms(bench, branch, first + len(forms), thresholds)
+        complete &= all(form.verified is not False for form in found)
+        forms += [form for form in found if form.verified is not False and not _is_never_feasible(bench, form)]
+        if infected and branch is not branches[-1] and branch.root is None and not branch.free:
+            with contextlib.suppress(TooLarge):
+                thresholds = {**thresholds, **invasion_thresholds(bench, branch, thresholds)}
+    return forms, complete
+
+
 def _shortened_thresholds(bench: Workbench) -> Thresholds:
     """Each threshold, written through the names that solving for the equilibria brought in."""
     shortened = dict(bench.thresholds)
@@ -120,7 +134,7 @@ def _feasibility(bench: Workbench, form: ClosedForm, point: Point | None, earlie
 
 
 def _zeroes_the_field(bench: Workbench, point: Point) -> bool:
-    return all(point.value(rate) == sympy.Float(0) for rate in bench.model.rhs)
+    return all(point.number(rate) == 0 for rate in bench.model.rhs)
 
 
 def _to_put_in(bench: Workbench, form: ClosedForm, index: int, is_healthy: bool) -> Coordinates:

@@ -10,10 +10,12 @@ from epiderive.symbolic.algebra.number_field import real_roots
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.analysis.equilibria.system import Branch, System, eliminate
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import deadline
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.structure.infection import largest_siphon
 from epiderive.symbolic.structure.terms import at_zero
 
+_SECONDS = 15
 _MOST_FACES = 16
 _SAME_DIGITS = 25
 
@@ -26,7 +28,7 @@ def solve_at_values(bench: Workbench, system: System, with_disease: bool) -> tup
     if any(expr.free_symbols - bench.states for expr in exprs):
         return [], False
     points, complete = [], False
-    with contextlib.suppress(TooLarge):
+    with contextlib.suppress(TooLarge), deadline(_SECONDS):
         branches, complete = eliminate(bench, system, numeric=True)
         for branch in branches:
             if not (with_disease and branch.is_zero_on(bench.infection.infected)):
@@ -34,9 +36,10 @@ def solve_at_values(bench: Workbench, system: System, with_disease: bool) -> tup
                 points += found or []
                 complete &= found is not None
     if not complete:
-        for point in _search(bench, system, with_disease):
-            if not any(is_same(point, other, bench.model.states) for other in points):
-                points.append(point)
+        with deadline(_SECONDS):
+            for point in _search(bench, system, with_disease):
+                if not any(is_same(point, other, bench.model.states) for other in points):
+                    points.append(point)
     return points, complete
 
 

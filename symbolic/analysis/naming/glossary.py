@@ -10,6 +10,7 @@ from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.rational import Ring, expanded_size
 from epiderive.symbolic.algebra.signs import Signs
 from epiderive.symbolic.analysis.results import Assumptions, Definition, Role
+from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.model.names import Namer
@@ -104,7 +105,7 @@ class Glossary:
         if expanded_size(expr) <= _MOST_TERMS and (sign := signs.of(expr)) is not None:
             return sign
         written = self.expand(expr, RATES)
-        if expanded_size(written) > _MOST_TERMS or len(written.free_symbols) > _MOST_SYMBOLS:
+        if expanded_size(written) > _MOST_TERMS or len(written.free_symbols) > _MOST_SYMBOLS or is_late():
             return None
         try:
             ring = Ring([written], self.bounds)

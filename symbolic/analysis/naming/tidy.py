@@ -17,6 +17,7 @@ from epiderive.symbolic.algebra.rational import (
 )
 from epiderive.symbolic.analysis.naming.glossary import RATES, Glossary, leaves
 from epiderive.symbolic.analysis.naming.grouping import cost, gather, grouped, oriented
+from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 
 Thresholds = Mapping[sympy.Expr, sympy.Expr]  # R0, or a power of it, and the rational function that it equals
@@ -40,7 +41,7 @@ class Tidier:
 
     def __call__(self, expr: sympy.Expr, through: Thresholds | None = None) -> sympy.Expr:
         """`expr`, tidied, and written through one of the thresholds if that helps."""
-        if (not expr.has(sympy.Add) and not through) or expanded_size(expr) > _LIMIT:
+        if (not expr.has(sympy.Add) and not through) or expanded_size(expr) > _LIMIT or is_late():
             return expr
         try:
             best = self._plain(expr)

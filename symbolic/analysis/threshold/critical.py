@@ -16,7 +16,9 @@ from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber
 from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
 from epiderive.symbolic.analysis.workbench import Workbench
+from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
+from epiderive.symbolic.message import Message
 
 _MOST_LEAVES = 150
 _OCTAVES = 30
@@ -28,6 +30,9 @@ class Thresholder:
 
     def solve(self, parameter: sympy.Symbol) -> tuple[sympy.Expr | None, tuple[float, ...]]:
         """A formula, where R0 = 1 is linear in the parameter, and the admissible values."""
+        if is_late():
+            self.bench.gaps.append(Message("There was no time to solve R0 = 1 for every parameter."))
+            return None, ()
         formula, values = None, []
         with contextlib.suppress(TooLarge, ZeroDivisionError):
             formula = self._formula(parameter)
