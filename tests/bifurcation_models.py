@@ -54,7 +54,7 @@ def host_and_vector(**values):
         "X": "M - beta_v*X*I/N - m*X",
         "Y": "beta_v*X*I/N - m*Y",
     }
-    parameters = {"L": 10, "M": 300, "beta_h": 0.2, "beta_v": 0.3, "mu": 0.001, "gamma": 0.1, "delta": 0.05, "m": 0.1}
+    parameters = {"L": 10, "M": 300, "beta_h": 0.2, "beta_v": 0.3, "mu": 0.001, "gamma": 0.1, "delta": 0.5, "m": 0.1}
     return build(equations, parameters | values, dict.fromkeys(equations, 10), {"N": "S + I + R"})
 
 
