@@ -5,18 +5,30 @@ from typing import Any
 
 import sympy
 
-from epiderive.symbolic.claims.claim import DFE, Claim, Comparison, Defined, Quantity, Sentence, is_numeric, parts
+from epiderive.symbolic.claims.claim import (
+    DFE,
+    Claim,
+    Comparison,
+    Defined,
+    Quantity,
+    Sentence,
+    has_quantity,
+    is_numeric,
+    parts,
+    places_in,
+)
 from epiderive.symbolic.claims.explaining.explainer import Explanation
 from epiderive.symbolic.claims.facts import Unknown, starred
 from epiderive.symbolic.claims.formulas import replaced, tidied, written_size
 from epiderive.symbolic.claims.judging.outcome import Outcome
 from epiderive.symbolic.claims.judging.spectra import block_polynomials, eigenvalues_at
 from epiderive.symbolic.claims.meaning import Lens
-from epiderive.symbolic.claims.numbers import Undefined, shown
+from epiderive.symbolic.claims.numbers import Undefined, is_real, shown
 from epiderive.symbolic.claims.operations import is_compound, is_matrix
 from epiderive.symbolic.claims.results import Finding
+from epiderive.symbolic.claims.sampling import is_feasible
 from epiderive.symbolic.claims.workspace import Workspace
-from epiderive.symbolic.claims.written import written
+from epiderive.symbolic.claims.written import readable, written
 from epiderive.symbolic.errors import EpideriveError
 from epiderive.symbolic.latex.tree import Node, Number, children, is_call, walk
 from epiderive.symbolic.message import Message
@@ -41,6 +53,7 @@ def finding_for(
         outcome.verdict,
         claim.label,
         claim.subject,
+        equilibrium=_equilibrium(claim, reading),
         conditions=None if claim.given is None else _relations(claim.given),
         reason=outcome.reason or _where(workspace, claim, outcome),
         edits=tuple(why.edits) if why else (),
@@ -59,8 +72,8 @@ def finding_for(
             derived = _Deriver(workspace, outcome.lens, outcome, why).derived(left, right)
     except (Undefined, Unknown, EpideriveError, ZeroDivisionError):
         derived = None
-    if claim.prose is False and isinstance(derived, sympy.Basic):
-        derived = _without_stars(derived, workspace)
+    if isinstance(derived, sympy.Basic | sympy.MatrixBase):
+        derived = readable(derived) if claim.prose or not reading.place else _without_stars(derived, workspace)
     if finding.reason is None and outcome.verdict == "fails":
         finding = replace(finding, reason=_what_differs(workspace, outcome, bool(finding.edits)))
     return replace(
@@ -114,7 +127,9 @@ class _Deriver:
     def _short(node: Node) -> Any:
         """In the model's own names, unless that makes it long."""
         size = sum(part.size if isinstance(part, Defined) else 1 for part in walk(node))
-        return written(node, expanded=size < 80)
+        plain = written(node, expanded=size < 80)
+        shorter = tidied(plain) if isinstance(plain, sympy.Expr) and not plain.has(sympy.Float) else None
+        return shorter if shorter is not None and written_size(shorter) < 0.9 * written_size(plain) else plain
 
     def _spectral(self, left: Node, right: Node, digits: int) -> Any:
         slips = self.outcome.slips
@@ -137,6 +152,16 @@ class _Deriver:
         return tidied(replaced(expr, {starred(x): self.meaning.facts.expand(f) for x, f in formula.items()}))
 
 
+def _equilibrium(claim: Claim, reading: Comparison | Sentence | None) -> str | None:
+    if reading is None:
+        return None
+    named = places_in(*reading.sides) if isinstance(reading, Comparison) else set()
+    if isinstance(reading, Comparison) and not named and has_quantity(reading.sides[0], "R0", "critical"):
+        return None
+    place = reading.place or max(named, key=lambda place: place != DFE, default=None)
+    return None if place is None else "dfe" if place == DFE else claim.group.name
+
+
 def _each(value: Any, function: Any) -> Any:
     if not is_compound(value):
         return function(value)
@@ -148,11 +173,13 @@ def _each(value: Any, function: Any) -> Any:
 
 def _without_stars(expr: sympy.Basic, workspace: Workspace) -> sympy.Basic:
     """In the claims language a bare state already stands for the equilibrium's."""
-    return expr.xreplace({starred(x): x for x in workspace.model.states})
+    return readable(expr).xreplace({readable(starred(x)): x for x in workspace.model.states})
 
 
 def _what_differs(workspace: Workspace, outcome: Outcome, explained: bool) -> Message | None:
     slips = outcome.slips
+    if outcome.lens and outcome.at_values:
+        return _why_no_such_number(workspace, outcome.lens, outcome)
     if slips and slips[0].entry:
         entries = tuple(f"({', '.join(map(str, slip.entry))})" for slip in slips)
         return Message("wrong entries: {entries}", entries=entries)
@@ -162,7 +189,23 @@ def _what_differs(workspace: Workspace, outcome: Outcome, explained: bool) -> Me
     difference = tidied(meaning(slips[0].targets[0]) - meaning(slips[0].claimed))
     if difference is None or written_size(difference) > min(60, sum(1 for _ in parts(slips[0].claimed)) // 2):
         return None
-    return Message("the right formula exceeds it by {difference}", difference=difference)
+    return Message("the right formula exceeds it by {difference}", difference=readable(difference))
+
+
+def _why_no_such_number(workspace: Workspace, lens: Lens, outcome: Outcome) -> Message | None:
+    try:
+        if lens.branch:
+            scope = workspace.scopes_at_values(lens)[0]
+            states = workspace.general(lens.setting).states
+            if not all(is_real(scope(starred(x))) for x in states):
+                return Message("no such equilibrium is real at these values")
+            return None if is_feasible(scope, states) else Message("no such equilibrium is feasible at these values")
+    except Undefined:
+        return None
+    rates = [part for part in parts(outcome.left) if is_call(part, "diff")] if outcome.left else []
+    if rates and children(rates[0])[0] == Quantity("R0") and workspace.meaning(lens)(rates[0]) == 0:
+        return Message("R0 does not depend on {parameter}", parameter=written(children(rates[0])[1]))
+    return None
 
 
 def _where(workspace: Workspace, claim: Claim, outcome: Outcome) -> Message | None:

@@ -221,8 +221,9 @@ class Meaning:
         known = [s for s in found.sensitivities if s.parameter == parameter] if found else []
         if known and known[0].critical_formula is not None:
             return self.facts.expand(known[0].critical_formula)
-        if known and len(known[0].critical_values) == 1 and self.lens.setting == Setting():
-            return sympy.Rational(known[0].critical_values[0])
+        power = known[0].index_formula if known else None
+        if power is not None and power.is_Rational and power and self.facts.r0 is not None:
+            return parameter * self.facts.r0 ** (-1 / power)
         raise Unknown(Message("the analysis has no closed form for this"))
 
 

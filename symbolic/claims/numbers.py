@@ -106,7 +106,7 @@ def roots(coefficients: Sequence[Value]) -> list[Value]:
     found = []
     for start in numpy.roots(monic if monic.imag.any() else monic.real):
         root = mp.mpc(start) if start.imag else mp.mpf(float(start.real))
-        for _ in range(40):
+        for _ in range(12):
             height, slope = mp.polyval(coefficients, root, derivative=True)
             step = height / slope if slope else 0
             root -= step

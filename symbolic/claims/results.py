@@ -57,6 +57,7 @@ class Finding:
     verdict: Verdict
     label: str | None = None
     subject: str | None = None  # the left side as written, such as "dfe.J[2,2]"; None for a sentence
+    equilibrium: str | None = None  # the one that it is about: "dfe", "endemic", or the writer's name for it
     left: sympy.Basic | None = None  # what `printed` is compared with; a quantity is a Symbol such as "dfe.J[E,E]"
     relation: str | None = None  # between `left` and `printed`
     conditions: tuple[sympy.Basic, ...] | None = None  # for all parameters that meet them; None: no such prefix

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import sympy
-
 from epiderive.symbolic.claims.claim import Setting
 from epiderive.symbolic.claims.facts import Facts, Library
 from epiderive.symbolic.claims.meaning import Lens, Meaning
@@ -46,5 +44,6 @@ class Workspace(Library):
         given = {d.symbol: d.formula for d in source.derivation.definitions if d.role in ("initial", "total")}
         return {**given, **facts.model.values}
 
-    def names(self) -> list[sympy.Symbol]:
-        return [*self.model.parameters, *self.model.states, *self.model.where]
+    def is_scenario(self, setting: Setting) -> bool:
+        """Whether the model file has a scenario with just these values."""
+        return any(self.at(Setting(name)) is self.at(setting) for name in self.model.scenarios)

@@ -12,6 +12,19 @@ from epiderive.symbolic.latex.tree import Call, Node, Number, children, is_call
 _PREFIXES = {None: "", DFE: "dfe.", STAR: "endemic."}
 
 
+class Coordinate(sympy.Symbol):  # type: ignore[misc]
+    """S^* or S^0. In plain text a star would read as a product, so there it is endemic.S."""
+
+    def _sympystr(self, _: object) -> str:
+        name, _, place = self.name.rpartition("^")
+        return f"{'dfe' if place == DFE else 'endemic'}.{name}"
+
+
+def readable(expr: Any) -> Any:
+    """A formula of our own, ready to be shown."""
+    return expr.xreplace({x: Coordinate(x.name) for x in expr.free_symbols if x.name.endswith("^*")})
+
+
 def written(node: Node, expanded: bool = False) -> Any:
     """With `expanded`, the writer's definitions are written out."""
     if isinstance(node, Number):
@@ -25,11 +38,11 @@ def written(node: Node, expanded: bool = False) -> Any:
             )
         )
     if isinstance(node, Atom):
-        return sympy.Symbol("t") if node.expr == TIME else node.expr
+        return sympy.Symbol("t") if node.expr == TIME else readable(node.expr)
     if isinstance(node, Defined):
         return written(node.tree, True) if expanded else sympy.Symbol(node.name)
     if isinstance(node, Quantity):
-        return sympy.Symbol(_name(node))
+        return _marked(node.states[0], node.place) if node.kind == "state" else sympy.Symbol(_name(node))
     assert isinstance(node, Call)
     if is_call(node, "mul") and (index := _index(node)):
         return index
@@ -65,15 +78,13 @@ def _index(node: Node) -> sympy.Symbol | None:
 
 
 def _marked(symbol: sympy.Symbol, place: Place | None) -> sympy.Symbol:
-    return sympy.Symbol(f"{symbol.name}^{place}") if place else symbol
+    return Coordinate(f"{symbol.name}^{place}") if place else symbol
 
 
 def _name(node: Quantity) -> str:
     states = ",".join(map(str, node.states))
     if node.kind == "R0":
         return "R0"
-    if node.kind == "state":
-        return str(_marked(node.states[0], node.place))
     if node.kind == "point":
         return _PREFIXES[node.place].rstrip(".")
     if node.kind in ("critical", "count"):

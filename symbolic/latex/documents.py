@@ -70,7 +70,7 @@ def formulas_of(text: str, markdown: bool) -> list[Formula]:
         before = text[spans[number - 1].end if number else 0 : span.start]
         after = text[span.end : spans[number + 1].start if number + 1 < len(spans) else len(text)]
         first_line = bisect.bisect_left(breaks, span.inside) + 1
-        rows = rows_of(span.body)
+        rows = rows_of(re.sub(r"(?m)(?<![\d\\]) *% .*$", "", span.body) if markdown else span.body)
         for index, row in enumerate(rows):
             prose = ("" if index else before) + row.words, after if index == len(rows) - 1 else ""
             formulas.append(Formula(first_line + row.line, row.text, row.label, *prose, span.display, span.closed))
@@ -98,7 +98,9 @@ def _mathematics(text: str, markdown: bool) -> Iterator[_Span]:
             continue
         elif closing == "$":
             stop = _closing_dollar(text, inside)
-            price = text[inside : inside + 1].isdigit() and (stop < 0 or text[stop + 1 : stop + 2].isdigit())
+            price = text[inside : inside + 1].isdigit() and (
+                stop < 0 or text[stop - 1].isspace() or text[stop + 1 : stop + 2].isdigit()
+            )
             if markdown and price:
                 continue
         else:

@@ -4,12 +4,15 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy
 import sympy
 
-from epiderive.symbolic.claims.claim import Claim, Comparison, Quantity, Sentence, Setting, has_quantity
+from epiderive.symbolic.claims.claim import Claim, Comparison, Quantity, Sentence, Setting, has_quantity, parts
+from epiderive.symbolic.claims.explaining.sieve import Sieve
 from epiderive.symbolic.claims.judging.chains import attempt
 from epiderive.symbolic.claims.judging.equalities import is_close, is_printed_number
 from epiderive.symbolic.claims.judging.outcome import Outcome, Slip
+from epiderive.symbolic.claims.judging.spectra import block_polynomials
 from epiderive.symbolic.claims.meaning import Beliefs, Lens
 from epiderive.symbolic.claims.results import Edit
 from epiderive.symbolic.claims.workspace import Workspace
@@ -104,17 +107,52 @@ class Failure:
                 )
                 yield Change(Edit("decimal", description, None, (parameter,)), None, parameter, power)
 
+    def likely(self, changes: Sequence[Change]) -> list[Change]:
+        """Those decimal slips under which the first wrong number comes near to the printed one."""
+        slip = self.outcome.slips[0] if self.outcome.slips else None
+        if slip is None or slip.numbers is None or self.outcome.left is None or not changes:
+            return []
+        meaning, values = self.workspace.meaning(self.lens), self.workspace.values(self.lens.setting)
+        near = numpy.zeros(len(changes), dtype=bool)
+        try:
+            scales = {p: numpy.array([10.0 ** (c.power * (c.parameter == p)) for c in changes]) for p in values}
+            columns = {p: float(value) * scales[p] for p, value in values.items() if value.is_number}
+            for branch in meaning.facts.members(self.claim.group) if self.lens.branch else [None]:
+                sieve, meaning = (
+                    Sieve(columns, len(changes), branch),
+                    self.workspace.meaning(replace(self.lens, branch=branch)),
+                )
+                with numpy.errstate(all="ignore"):
+                    if slip.targets:
+                        true = sieve(meaning(slip.targets[0]))[:, None]
+                    else:
+                        true = sieve.roots(block_polynomials(meaning, self.outcome.left))
+                    printed = sieve(meaning(slip.claimed))[:, None]
+                    near |= (abs(true - printed) <= max(1e-3, 10.0 ** (1 - self.digits)) * abs(printed)).any(axis=1)
+        except (KeyError, OverflowError, numpy.linalg.LinAlgError):
+            return list(changes) if self.lens.branch is None or self.lens.branch.coordinates else []
+        return list(itertools.compress(changes, near))
+
     def carried(self, origins: Sequence[Origin], lens: Lens) -> list[Edit]:
         """Each earlier wrong line from which this one follows; failing that, all of them together."""
-        origins = origins[-MOST_ORIGINS:]
+        origins = [origin for origin in origins if self._may_rest_on(origin)][-MOST_ORIGINS:]
         alone = [o for o in origins if self.holds_with(replace(lens, beliefs=o.beliefs, r0=None))]
         if alone or len(origins) < 2 or not self._follows_from(origins, lens):
-            return [follows([origin]) for origin in alone]
+            causes = [origin.edit and origin.edit.description for origin in alone]
+            return [follows([o]) for k, o in enumerate(alone) if causes[k] is None or causes[k] not in causes[:k]]
         needed = list(origins)
         for origin in origins:
             rest = [other for other in needed if other is not origin]
             needed = rest if self._follows_from(rest, lens) else needed
         return [follows(needed)] if needed else []
+
+    def _may_rest_on(self, origin: Origin) -> bool:
+        """Whether its beliefs enter either side at all."""
+        sides = [side for side in (self.outcome.left, self.outcome.right) if side]
+        kinds = {part.kind for side in sides for part in parts(side) if isinstance(part, Quantity)}
+        uses_jacobian = bool(kinds & {"J", "a", "D", "charpoly", "factor", "eigenvalues"})
+        believed = {quantity.kind for quantity, _ in origin.beliefs}
+        return uses_jacobian if "J" in believed else bool(believed & {"state", "F", "V", "K", "a"} or believed & kinds)
 
     def _follows_from(self, origins: Sequence[Origin], lens: Lens) -> bool:
         beliefs = dict(belief for origin in origins for belief in origin.beliefs)
@@ -133,7 +171,7 @@ def follows(origins: Sequence[Origin]) -> Edit:
     if origins[1:]:
         description = Message("it follows from the wrong lines {lines}", lines=tuple(o.line for o in origins))
     elif first.edit:
-        description = Message("it follows from line {line}, where {edit}", line=first.line, edit=first.edit.description)
+        description = Message("it follows from line {line} ({edit})", line=first.line, edit=first.edit.description)
     else:
         description = Message("it follows from line {line}, which is wrong", line=first.line)
     return Edit("carried", description, None, first.edit.symbols if first.edit else (), origin=first.line)

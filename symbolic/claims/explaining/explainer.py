@@ -2,19 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy
 
-from epiderive.symbolic.claims.claim import Atom, Claim, Comparison, Quantity, is_quantity, parts
+from epiderive.symbolic.claims.claim import Atom, Claim, Comparison, Quantity, Setting, is_quantity, parts
 from epiderive.symbolic.claims.explaining.causes import Change, Failure, Origin, misprints, together
 from epiderive.symbolic.claims.explaining.search import TIER, Definitions, Repair, repairs_for, smallest
+from epiderive.symbolic.claims.explaining.swaps import repeated_swap
+from epiderive.symbolic.claims.facts import Unknown
 from epiderive.symbolic.claims.judging.chains import Attempt, defines_r0
 from epiderive.symbolic.claims.judging.exact import vanishes
 from epiderive.symbolic.claims.judging.outcome import Outcome, Slip
 from epiderive.symbolic.claims.meaning import R0, Lens
 from epiderive.symbolic.claims.results import Cause, Edit, Finding
 from epiderive.symbolic.claims.workspace import Workspace
+from epiderive.symbolic.errors import EpideriveError
 from epiderive.symbolic.latex.tree import Node, children, is_call
 
 MOST_ATTEMPTS = 6
@@ -35,8 +39,9 @@ class Explainer:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self._origins: list[Origin] = []
+        self._swaps: dict[tuple[Node, Node], None] = {}
         self._numeric: list[Explanation] = []
-        self._changes: dict[str, Change] = {}
+        self._changes: dict[tuple[Setting, str], tuple[Setting, Change]] = {}
 
     def explain(self, claim: Claim, attempts: Sequence[Attempt], definitions: Definitions) -> Explanation:
         """Of the failing attempts that come nearest, the one with the smallest edit."""
@@ -59,6 +64,7 @@ class Explainer:
     def accept(self, explanation: Explanation) -> None:
         """It is a failure, so later lines may rest on it."""
         failure = explanation.failure
+        self._swaps |= {repair.swap: None for repair in explanation.repairs if repair.swap}
         if failure.outcome.at_values:
             self._numeric.append(explanation)
         if beliefs := tuple(_beliefs(failure)):
@@ -69,7 +75,8 @@ class Explainer:
         """Values that one line has given away may explain others, even earlier ones, alone or with a wrong line."""
         for explanation in self._numeric:
             failure = explanation.failure
-            for change in list(self._changes.values())[:6] if not explanation.edits else ():
+            shown = [change for setting, change in self._changes.values() if setting == failure.lens.setting]
+            for change in shown[:6] if not explanation.edits else ():
                 lens = failure.under(change)
                 if failure.holds_with(lens):
                     explanation.edits.append(change.edit)
@@ -99,11 +106,16 @@ class Explainer:
         found.cost = max(costs, default=2.0 if found.edits else found.cost)
 
     def _other_values(self, failure: Failure) -> Iterator[Edit]:
-        searched = failure.decimal_slips() if failure.digits >= DIGITS_FOR_A_SEARCH else ()
-        fitting = [change for change in [*failure.scenarios(), *searched] if failure.holds_with(failure.under(change))]
+        if failure.outcome.relation not in "=~" or failure.digits < 2:  # a yes or no fits almost any values
+            return iter(())
+        searched = failure.likely([*failure.decimal_slips()]) if failure.digits >= DIGITS_FOR_A_SEARCH else ()
+        fitting = [change for change in [*searched, *failure.scenarios()] if failure.holds_with(failure.under(change))]
+        fitting.sort(key=lambda change: not self.workspace.is_scenario(failure.under(change).setting))
         if failure.digits >= DIGITS_FOR_A_SEARCH:
-            self._changes |= {str(change.edit.description): change for change in fitting}
-        return (change.edit for change in sorted(fitting, key=lambda change: change.parameter is None))
+            self._changes |= {
+                (failure.lens.setting, str(c.edit.description)): (failure.lens.setting, c) for c in fitting
+            }
+        return (change.edit for change in fitting)
 
     def _repairs(self, failure: Failure, slip: Slip, lens: Lens, definitions: Definitions) -> list[Repair]:
         targets = list(slip.targets)
@@ -123,6 +135,9 @@ class Explainer:
                 )
                 for r in repairs
             ]
+        if not found and targets and self._swaps:
+            with suppress(Unknown, EpideriveError, ZeroDivisionError):
+                found += repeated_swap(self.workspace, lens, targets[0], slip.claimed, list(self._swaps))
         return smallest(found)
 
 

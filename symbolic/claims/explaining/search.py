@@ -38,6 +38,7 @@ class Repair:
     cost: float
     left: Node
     right: Node
+    swap: tuple[Node, Node] | None = None  # the wrong name and the right one
 
 
 def smallest(repairs: Sequence[Repair]) -> list[Repair]:
@@ -72,7 +73,8 @@ class _Search:
         dependent += [Quantity("state", mark, (x,)) for mark in marks if mark != lens.place for x in facts.states]
         dependent += [*map(Atom, facts.model.where), *dict.fromkeys([*own, *list(definitions)[-12:]]), R0]
         self.names = [*map(Atom, free), *filter(self._has_value, dependent)]
-        sums = [s for s in subexpressions(*values, *facts.jacobian.values()) if s.is_Add and written_size(s) < 12]
+        sums = [s for s in subexpressions(*values, *facts.jacobian.values()) if s.is_Add and len(s.args) < 7]
+        sums = [s for s in sums if written_size(s) < 12 and s.free_symbols <= set(facts.constants) and s not in values]
         self.factors = [*self.names, *filter(self._has_value, map(Atom, sums[:25]))]
         self.recognise = Recogniser([self.tracer.value(name, self.place) for name in self.factors], len(free))
         self.sound = {name for name, borne_out in definitions.items() if borne_out}
@@ -88,6 +90,7 @@ class _Search:
     def run(self, edit_left: bool) -> list[Repair]:
         if sum(1 for side in (self.left, self.right) for _ in parts(side)) > MOST_NODES:
             return []
+        self.edits_left = edit_left
         pair = call("add", self.left, call("neg", self.right))
         true, claimed = self.tracer.value(self.left, self.place), self.tracer.value(self.right, self.place)
         if matches(true, claimed):
@@ -157,14 +160,18 @@ class _Search:
         yield from below
         now = self.tracer.value(node, place)
         local = list(self._changes(node, place, now, required, parent))
-        if not local and (_is_name(node) or all(repair.cost > 1 + TIER for repair in below)):
+        if (
+            not local
+            and (parent or now.any() or not self.edits_left)
+            and (_is_name(node) or all(repair.cost > 1 + TIER for repair in below))
+        ):
             local += self._additions(node, now, required, parent)
         for edit, cost, new in local:
             left, right = children(rebuild(new))
             values = self.tracer.value(left, self.place), self.tracer.value(right, self.place)
             scale = abs(self.tracer.value(self.left, self.place)) + abs(self.tracer.value(self.right, self.place))
             if (abs(values[0] - values[1]) < TOLERANCE * scale).all():
-                yield Repair(edit, cost, left, right)
+                yield Repair(edit, cost, left, right, (node, new) if edit.kind == "symbol" else None)
 
     def _changes(
         self, node: Node, place: Place | None, now: Array, required: Array, parent: str | None
@@ -220,7 +227,11 @@ class _Search:
                 1 + 0.45 * (size - 1) + self._rarity(found),
                 call("mul", node, factor),
             )
-        if parent not in ("add", "term") and (found := self.recognise(required - now)):
+        if (
+            parent not in ("add", "term")
+            and not matches(required, 2 * now)
+            and (found := self.recognise(required - now))
+        ):
             term, size = self._product(found), sum(abs(power) for _, power in found.powers)
             is_sum = is_call(node, "add") or parent is None
             cost = (

@@ -60,7 +60,7 @@ class Tracer:
     def solutions(self, tree: Node, place: Place | None, name: Node) -> list[Array]:
         """Values of a name that occurs several times at which `tree` vanishes, by Newton's method from several starts."""
         guesses = numpy.outer(_STARTS, self.value(name, place))
-        for _ in range(25):
+        for _ in range(14):
             height = self.assuming(tree, place, name, guesses)
             step = height * guesses * 1e-7 / (self.assuming(tree, place, name, guesses * (1 + 1e-7)) - height)
             guesses = guesses - numpy.nan_to_num(step)
@@ -72,11 +72,15 @@ class Tracer:
     def assuming(self, tree: Node, place: Place | None, name: Node, values: Array) -> Array:
         """The value of `tree`, with other values for `name` wherever it stands."""
 
+        seen: dict[tuple[int, Place | None], Any] = {}
+
         def changed(node: Node, place: Place | None) -> Any:
             if node is name or (not isinstance(name, Defined) and type(node) is type(name) and node == name):
                 return values
             if isinstance(node, Defined):
-                return changed(node.tree, place)
+                if (id(node), place) not in seen:
+                    seen[id(node), place] = changed(node.tree, place)
+                return seen[id(node), place]
             if not isinstance(node, Call):
                 return None
             if inner := place_of(node):

@@ -190,12 +190,29 @@ def _step(comparer: Comparer, claim: Claim, left: Node, relation: str, right: No
         return judge_eigenvalues(comparer, left, right)
     if is_quantity(left, "factor") or is_call(left, "divisor"):
         return judge_factor(comparer, left, right)
+    if isinstance(left, Quantity) and left.kind == "critical" and is_numeric(right):
+        return _critical_number(comparer, left, right)
     outcome = comparer.equal(left, right, relation == "~")
     if outcome.verdict == "fails" and is_quantity(left, "charpoly"):
         opposite = comparer.equal(Atom(-comparer.meaning(left)), right, relation == "~")
         slips = tuple(replace(slip, targets=(left, Atom(-comparer.meaning(left)))) for slip in outcome.slips)
         return opposite if opposite.verdict != "fails" else replace(outcome, slips=slips)
     return outcome
+
+
+def _critical_number(comparer: Comparer, left: Quantity, right: Node) -> Outcome:
+    """Without a closed form, any of the values at which R0 = 1 will do."""
+    try:
+        return comparer.equal(left, right, True)
+    except Unknown:
+        r0 = comparer.workspace.at(comparer.lens.setting).derivation.r0 if comparer.prove else None
+        found = [
+            v for s in (r0.sensitivities if r0 else ()) if (s.parameter,) == left.states for v in s.critical_values
+        ]
+        if not found:
+            raise
+    outcomes = [comparer.equal(Atom(sympy.Float(value, 15)), right, True) for value in found]
+    return next((outcome for outcome in outcomes if outcome.verdict == "holds"), outcomes[0])
 
 
 def _other_r0(comparer: Comparer, reading: Comparison, failure: Outcome) -> Outcome:

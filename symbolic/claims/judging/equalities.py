@@ -69,7 +69,7 @@ class Comparer:
             raise Unknown(Message("a list cannot be compared entry by entry with this"))
         rounded = approximately or any(not n.whole for side in (left, right) for n in _numbers(side))
         printed = is_numeric(right) and (rounded or _is_count(right) or is_numeric(left))
-        witness = self.witness(true, claimed)
+        witness = Witness({}) if printed and not self.prove else self.witness(true, claimed)
         if witness is None and (not self.prove or vanishes(true - claimed, self.lens.branch, dict(self.lens.fixed))):
             return Outcome("holds")
         if witness is None and not printed:

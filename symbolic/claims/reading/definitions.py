@@ -43,7 +43,7 @@ class Definitions:
         self.pending: dict[Key, Node] = {}
         self._coefficients: dict[Key, Coefficient] = {}
         self._early: dict[int, Defined | None] = {}  # those used before their own line
-        self._spectral_until = -1
+        self._spectral_until = self._polynomial_section = -1
 
     def settle(self) -> Iterator[Defined]:
         """The definitions of the statement just read come into force."""
@@ -105,6 +105,7 @@ class Definitions:
         ):
             found = found[0], {name: replace(c, places=(left.place,)) for name, c in found[1].items()}
         self.scene.variable, self._spectral_until = found[0].base, number + 3
+        self._polynomial_section = statement.section
         for name, coefficient in found[1].items():
             self._coefficients[key_of(name)] = coefficient
             self.notation.definitions.pop(key_of(name), None)
@@ -117,6 +118,14 @@ class Definitions:
         statement, key = self.statements[number], key_of(name)
         rest = Chain(chain.sides[1:], chain.relations[1:])
         arguments = children(chain.sides[0])[1:]
+        second = rest.sides[0]
+        if rest.relations and isinstance(second, Name) and self._is_free(second) and self._is_unknown(number, second):
+            found = self.read(number, interpreter, second, rest, first)
+            self.pending |= {key: self.pending[key_of(second)]} if key_of(second) in self.pending else {}
+            return found
+        if key in self._coefficients and not self._still_meant(self._coefficients[key], statement):
+            del self._coefficients[key]
+            self.notation.definitions.pop(key, None)
         if key in self._coefficients:
             return self._coefficient(interpreter, name, chain)
         if parameter := self._indexed_parameter(name, statement):
@@ -188,7 +197,7 @@ class Definitions:
         ):
             return None
         self.scene.variable = variable.name
-        self._spectral_until = self.statements.index(interpreter.statement) + 3
+        self._spectral_until = interpreter.statement.number + 3
         found.unknown = ()
         if first.sides[-1] != ZERO:
             return found
@@ -272,6 +281,14 @@ class Definitions:
         )
         said = name.base == "Upsilon" or cues.SENSITIVITY.search(statement.recent)
         return parameter if is_index and said and parameter in self.notation.facts.model.parameters else None
+
+    def _is_unknown(self, number: int, name: Name) -> bool:
+        return key_of(name) not in self.notation.definitions and self.later(number)(name) is None and name != Name("N")
+
+    def _still_meant(self, coefficient: Coefficient, statement: Statement) -> bool:
+        """The same letters are often used again for the next equilibrium."""
+        moved = self.scene.place is not None and self.scene.place not in coefficient.places
+        return statement.section == self._polynomial_section and not moved
 
     def _is_free(self, name: Name) -> bool:
         """Whether neither the model nor convention gives it a meaning."""

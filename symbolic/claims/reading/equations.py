@@ -283,7 +283,10 @@ def _is_rate(node: Node) -> bool:
 
 
 def _normalised(chain: Chain) -> Chain:
-    """`formula =: k` as `k := formula`."""
+    """`formula =: k` as `k := formula`; and beta^c alone on the left is no power, even where c is a parameter."""
+    base, *exponent = children(chain.sides[0]) if is_call(chain.sides[0], "pow") else [None]
+    if isinstance(base, Name) and exponent == [Name("c")]:
+        chain = Chain((replace(base, mark="c"), *chain.sides[1:]), chain.relations)
     if chain.relations[-1] == "=:" or (chain.relations[-1] == ":=" and len(chain.sides) > 2):
         return Chain((chain.sides[-1], *chain.sides[:-1]), (":=", *chain.relations[:-1]))
     return Chain(chain.sides, tuple(relation.replace("=:", "=") for relation in chain.relations))

@@ -35,6 +35,7 @@ class Statement:
     lead: str = ""  # its sentence, up to it
     trail: str = ""  # the rest of its sentence
     recent: str = ""  # the last few lines of prose
+    number: int = 0
     sentence: int = 0
     paragraph: int = 0
     section: int = 0
@@ -85,9 +86,20 @@ def _pieces(formula: Formula, known: Collection[str], comma: bool) -> Iterator[t
         statement = Statement(line, text, "", 0, piece.label or formula.label, formula.display)
         if piece.states_something:
             _parse(statement, piece.tokens, known, comma)
+        elif _is_characteristic(formula, piece.tokens):
+            _parse(
+                statement, [*piece.tokens, Token("relation", "=", -1, -1), Token("digits", "0", -1, -1)], known, comma
+            )
         elif any(token.kind == "relation" for token in piece.tokens) and formula.display and not number:
             statement.error = "its relation stands inside brackets, or a bracket is never closed"
         yield piece, statement
+
+
+def _is_characteristic(formula: Formula, tokens: list[Token]) -> bool:
+    """A polynomial that the prose calls characteristic states its roots, even without `= 0`."""
+    texts = {token.text for token in tokens}
+    named = re.search(r"(?i)(?:characteristic polynomial|polinom\w* karakteristik)[^.]*\Z", formula.before[-120:])
+    return bool(named and "lambda" in texts and "+" in texts and not texts & {"det", "J"})
 
 
 def _with_lists(pieces: list[Piece]) -> list[Piece]:
@@ -127,7 +139,7 @@ def _add_context(statements: list[Statement]) -> None:
     lead, recent, in_table = "", "", False
     sentence = paragraph = section = 0
     for number, statement in enumerate(statements):
-        gap = statement.gap
+        gap, statement.number = statement.gap, number
         parts = cues.SENTENCE_END.split(gap)
         sentence += len(parts) > 1
         paragraph += bool(re.search(r"\n[ \t]*\n", gap) and len(parts) > 1 and len(gap.strip()) > 12)
