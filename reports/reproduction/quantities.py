@@ -5,6 +5,7 @@ from typing import Any
 
 import sympy
 
+from epiderive.reports.document import Chain
 from epiderive.reports.language import Language
 from epiderive.reports.typesetting.notation import Notation
 from epiderive.reports.typesetting.numbers import DIGITS
@@ -13,6 +14,7 @@ from epiderive.reports.typesetting.widths import math_width
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
+from epiderive.symbolic.proofs.results import Line
 from epiderive.symbolic.reading.formula import parse_formula
 
 _PLAIN = re.compile(r"\w+(\^[0*])?")
@@ -37,6 +39,8 @@ class Quantities:
         """The same formula, sentence or list, with stand-ins, and with each number's digits kept."""
         if isinstance(shown, Message):
             return Message(shown.template, **{name: self(value) for name, value in shown.fields.items()})
+        if isinstance(shown, Line):
+            return Chain(*self(shown.parts))
         if isinstance(shown, tuple | list):
             return tuple(map(self, shown))
         if not isinstance(shown, sympy.Basic):

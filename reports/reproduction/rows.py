@@ -10,7 +10,7 @@ from epiderive.reports.document import Chain, Code, InPowersOf, Point, Tex, Text
 from epiderive.reports.reproduction.quantities import Quantities
 from epiderive.symbolic.claims.results import Edit, Finding, Verdict, Witness
 from epiderive.symbolic.message import Message
-from epiderive.symbolic.model.paper import Paper
+from epiderive.symbolic.reproduction import Part
 
 VERDICTS: dict[Verdict, Message] = {
     "holds": Message("agrees"),
@@ -25,8 +25,8 @@ _DIGITS = 8  # of a derived number: a printed one that differs does so within se
 
 
 class Rows:
-    def __init__(self, paper: Paper, quantities: Quantities) -> None:
-        self.paper, self.shown = paper, quantities
+    def __init__(self, part: Part, quantities: Quantities) -> None:
+        self.model, self.paper, self.shown = part.model, part.paper, quantities
         self._witnesses: dict[object, int] = {}  # the first line that shows each set of values
 
     def place(self, finding: Finding) -> list[Text]:
@@ -54,14 +54,13 @@ class Rows:
         remark = None if _entries(finding) else self.remark(finding)
         right = self._right_side(finding, _BRIEF if remark or finding.edits else _LONGEST)
         parts = [right, remark]
-        if finding.witness is not None and (finding.conditions is not None or (right is None and not finding.edits)):
-            parts = [
-                right if finding.left is None else Message("it is false") if finding.conditions is not None else None,
-                self._witness(finding.line, finding.witness),
-            ]
+        needs_example = finding.conditions is not None or (right is None and not finding.edits)
+        if needs_example and finding.witness is not None and finding.witness.values:
+            parts = [right if finding.left is None else None, self._example(finding, finding.witness)]
         if stated is None or str(stated.description) not in (str(edit.description) for edit in finding.edits):
-            likeliest = {edit.entry: edit for edit in reversed(finding.edits)}
-            parts += [Message("cause: {cause}", cause=self.shown(likeliest[k].description)) for k in sorted(likeliest)]
+            direct_first = sorted(finding.edits, key=lambda edit: stated is None and edit.kind == "carried")
+            chosen = {edit.entry: edit for edit in reversed(direct_first)}
+            parts += [Message("cause: {cause}", cause=self.shown(chosen[k].description)) for k in sorted(chosen)]
         return clauses([part for part in parts if part is not None])
 
     def remark(self, finding: Finding) -> Text:
@@ -91,7 +90,7 @@ class Rows:
     def _right_side(self, finding: Finding, longest: float) -> Text:
         derived: Any = finding.derived
         if isinstance(derived, sympy.Basic):
-            derived = derived.xreplace({x: sympy.Float(x, _DIGITS) for x in derived.atoms(sympy.Float)})
+            derived = derived.xreplace({x: sympy.Float(x, _DIGITS) for x in derived.atoms(sympy.Float) if x % 1})
         derived = self.shown(derived)
         if isinstance(derived, sympy.MatrixBase) and _entries(finding):
             return tuple(derived[i - 1, j - 1] for i, j in _entries(finding))
@@ -99,17 +98,17 @@ class Rows:
             return None
         return _in_powers(_listed(derived, tuple if str(finding.left).endswith("eigenvalues") else Point), finding)
 
-    def _witness(self, line: int, witness: Witness) -> Text:
-        if not witness.values:
-            return None
-        first = self._witnesses.setdefault(tuple(witness.values.items()), line)
-        values: Text = Message("the values of line {line}", line=str(first))
-        if first == line:
-            values = tuple(equals(self.shown(name), _rounded(value)) for name, value in witness.values.items())
+    def _example(self, finding: Finding, witness: Witness) -> Text:
+        first = self._witnesses.setdefault(frozenset(witness.values.items()), finding.line)
+        values: Text = tuple(equals(self.shown(name), _rounded(value)) for name, value in witness.values.items())
+        if all(self.model.values.get(name) == value for name, value in witness.values.items()):
+            values = Message("the default values")
+        elif first != finding.line:
+            values = Message("the values of line {line}", line=str(first))
         if witness.printed is None or witness.derived is None:
-            return Message("for instance at {values}", values=values)
-        printed, derived = (side.evalf(6) for side in (witness.printed, witness.derived))
-        return Message("{derived}, not {printed}, at {values}", derived=derived, printed=printed, values=values)
+            return Message("a counterexample: {values}", values=values)
+        right, left = (side.evalf(6) for side in (witness.printed, witness.derived))
+        return Message("its two sides are {left} and {right} at {values}", left=left, right=right, values=values)
 
 
 def clauses(parts: Sequence[Text]) -> Text:

@@ -1,6 +1,8 @@
 """What the paper prints, beside what is derived."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count, groupby
 from pathlib import Path
 
 import sympy
@@ -25,6 +27,7 @@ from epiderive.symbolic.claims.results import Audit, Edit, Finding, Verdict
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.reproduction import Part, Reproduction
 
+_SHORT = 22  # ems: definitions up to this width may share a line
 _KEY = {
     "marks": Message(
         "A superscript 0 marks a quantity at the disease-free equilibrium {dfe}, and a star one at an endemic "
@@ -103,9 +106,9 @@ class _Writer:
     """The blocks for one model."""
 
     def __init__(self, part: Part, language: str, label: str) -> None:
-        self.part, self.label = part, label
+        self.part, self.label, self._numbers = part, label, count(1)
         self.quantities = Quantities(part.model, language)
-        self.rows = Rows(part.paper, self.quantities)
+        self.rows = Rows(part, self.quantities)
 
     def subsections(self) -> list[Block]:
         return [Section(title, blocks) for title, blocks in self._contents()]
@@ -115,7 +118,7 @@ class _Writer:
         system = Equation(*(equals(rate_of(x), rate) for x, rate in model.equations.items()), end=".")
         abbreviations = [Equation(*(equals(*entry) for entry in model.where.items()))] if model.where else []
         opening = Paragraph(*paper.notes, Message("The model {name} is", name=Code(model.name)))
-        blocks = [opening, system, *abbreviations, *(block for _, blocks in self._contents() for block in blocks)]
+        blocks = [opening, system, *abbreviations, *self.subsections()]
         return Section(model.title or model.name, blocks, self.label, self.quantities.symbols)
 
     def _contents(self) -> Iterator[tuple[Message, list[Block]]]:
@@ -128,9 +131,18 @@ class _Writer:
             ]
             if names := self._definitions(printed, [block for _, blocks in groups for block in blocks]):
                 yield Message("The source's abbreviations"), names
-            yield from ((title, blocks) for title, blocks in groups if blocks)
+            yield from ((title, self._introduced(blocks)) for title, blocks in groups if blocks)
         if further is not None and further.findings:
             yield Message("Further checks"), self._further(further)
+
+    def _introduced(self, tables: Sequence[Table]) -> list[Block]:
+        labelled = [replace(table, label=f"{self.label}-{next(self._numbers)}") for table in tables]
+        references = tuple(Ref(table.label or "") for table in labelled)
+        lines = sum(len(table.rows) for table in tables)
+        sentence = Message("They are in Table {table}, {count} in all.", table=references, count=lines)
+        if len(tables) > 1:
+            sentence = Message("They are in Tables {tables}, {count} in all, by cause.", tables=references, count=lines)
+        return [Paragraph(sentence), *labelled]
 
     def _definitions(self, audit: Audit, blocks: Sequence[Block]) -> list[Block]:
         """Those that the blocks show, and those that they rest on."""
@@ -140,14 +152,16 @@ class _Writer:
                 used |= {x.name for x in definition.formula.free_symbols}
                 rows.insert(0, equals(definition.symbol, self.quantities(definition.formula)))
         opening = Paragraph(Message("The statements below use these names, which hold for them alone:"))
-        return [opening, Equation(*rows, packed=True)] if rows else []
+        runs = [list(run) for _, run in groupby(rows, lambda row: self.quantities.fits(row.terms[1], _SHORT, _SHORT))]
+        equations = (Equation(*run, packed=True, end="." if run is runs[-1] else ",") for run in runs)
+        return [opening, *equations] if rows else []
 
-    def _differences(self, audit: Audit) -> Iterator[Block]:
+    def _differences(self, audit: Audit) -> Iterator[Table]:
         """A table for each cause that several lines share, one for the lone causes, and one for the rest."""
         failures = [finding for finding in audit.findings if finding.verdict == "fails"]
         for cause in audit.causes:
             shared = [finding for finding in failures if finding.line in cause.lines]
-            if len(shared) > 1:
+            if len(shared) > 2 or sum(finding.edits[0].kind != "carried" for finding in shared) > 1:
                 failures = [finding for finding in failures if finding.line not in cause.lines]
                 yield self._compared(shared, self._shared_cause(cause.edit, shared), cause.edit)
         if explained := [finding for finding in failures if finding.edits]:
@@ -171,7 +185,7 @@ class _Writer:
             [Message("Line"), Message("Source"), Message("Printed"), Message("Derived")], rows, caption, "rppp"
         )
 
-    def _listed(self, findings: Sequence[Finding], heading: Message, caption: Message) -> list[Block]:
+    def _listed(self, findings: Sequence[Finding], heading: Message, caption: Message) -> list[Table]:
         rows = [
             [*self.rows.place(finding), self._statement(finding), VERDICTS[finding.verdict]] for finding in findings
         ]
@@ -180,13 +194,15 @@ class _Writer:
 
     def _statement(self, finding: Finding) -> Text:
         remark = self.rows.derived(finding) if finding.verdict == "fails" else self.rows.remark(finding)
+        if finding.verdict == "holds" and finding.conditions is not None:  # the remark only says that it is proved
+            remark = None
         return clauses([part for part in (self.rows.printed(finding), remark) if part not in ("", None)])
 
-    def _agreements(self, audit: Audit) -> list[Block]:
+    def _agreements(self, audit: Audit) -> list[Table]:
         findings = [finding for finding in audit.findings if finding.verdict in ("holds", "equivalent")]
         return self._listed(findings, Message("Printed"), Message("Statements that agree with the derivation."))
 
-    def _unchecked(self, audit: Audit) -> list[Block]:
+    def _unchecked(self, audit: Audit) -> list[Table]:
         findings = [finding for finding in audit.findings if finding.verdict in ("undecided", "unread")]
         return self._listed(findings, Message("Printed"), Message("Statements that could not be read or decided."))
 
