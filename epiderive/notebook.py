@@ -10,7 +10,7 @@ _SHOWN = (
     ("analysis.results", "Derivation", "show_derivation"),
     ("proofs.results", "Proofs", "show_proofs"),
     ("claims.results", "Audit", "show_audit"),
-    ("bifurcation.results", "Diagram", "show_diagram"),
+    ("bifurcation.results", "BifurcationAnalysis", "show_bifurcations"),
 )
 
 

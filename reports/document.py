@@ -11,8 +11,8 @@ from epiderive.symbolic.message import Message
 if TYPE_CHECKING:
     from epiderive.reports.figures.style import Canvas
 
-# Running text: a Message; a str (the user's text, always escaped); mathematics; a Ref, Cite, Code or Strong; or a tuple
-# of these, which reads "a, b and c". A Message's fields hold the same.
+# Running text: a Message; a str (the user's text, always escaped); mathematics; a Ref, Cite, Code, Strong or
+# Paragraph; or a tuple of these, which reads "a, b and c". A Message's fields hold the same.
 Text = Any
 # A sympy expression, relation or matrix; a number; a Tex, Point or Chain.
 Math = Any

@@ -33,7 +33,7 @@ from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 
 if TYPE_CHECKING:
-    from epiderive.symbolic.bifurcation.results import Diagram
+    from epiderive.symbolic.bifurcation.results import BifurcationAnalysis
     from epiderive.symbolic.claims.results import Audit
     from epiderive.symbolic.proofs.results import Proofs
 
@@ -83,13 +83,15 @@ def show_derivation(derivation: Derivation) -> Document:
 
 
 def show_proofs(proofs: "Proofs") -> Document:
+    from epiderive.reports.sections.theorems import _typeset as typeset
+
     rows = [
-        [Code(name), Code(theorem.status), theorem.claim, theorem.result.conditions if theorem.result else None]
-        for name, theorem in proofs.theorems.items()
+        [Code(name), Code(t.status), typeset(t.claim), typeset(t.result.conditions) if t.result else None]
+        for name, t in proofs.theorems.items()
     ]
     header = [Message("Theorem"), Message("Status"), Message("Statement"), Message("Conditions")]
     blocks: list[Block] = [Table(header, rows, Message("What could be proved for all admissible parameters."), "llpp")]
-    if proofs.definitions:
+    if proofs.definitions and any(row[-1] for row in rows):
         definitions = Equation(*(equals(*pair) for pair in proofs.definitions.items()), packed=True)
         blocks += [Paragraph(Message("For brevity, write")), definitions]
     return _document(Message("Theorems"), blocks, Notation())
@@ -107,10 +109,13 @@ def show_audit(audit: "Audit") -> Document:
     )
 
 
-def show_diagram(diagram: "Diagram") -> Document:
+def show_bifurcations(analysis: "BifurcationAnalysis") -> Document:
     from epiderive.reports.sections.bifurcations import diagram_blocks
 
-    blocks = diagram_blocks(diagram, "branches", Message("The equilibria against {name}.", name=diagram.parameter), ())
+    blocks: list[Block] = [Paragraph(analysis.threshold.conclusion if analysis.threshold else None, *analysis.gaps)]
+    if (diagram := analysis.diagram) is not None:
+        caption = Message("The equilibria against {name}.", name=diagram.parameter)
+        blocks += diagram_blocks(diagram, "branches", caption, [analysis.shown] if analysis.shown else [])
     return _document(Message("Bifurcations"), blocks, Notation())
 
 

@@ -27,7 +27,7 @@ S = "Lambda - beta*S*I - mu*S"
 I = "beta*S*I - (gamma + mu)*I"
 [parameters]
 Lambda = { value = 2, about = '[births] \write18{x} </td><img src="x.png"> 100%', unit = '$/m² _' }
-beta = { value = 0.05, about = "a_word_without_any_spaces_that_is_far_longer_than_any_column_of_any_table_could_be_made_to_be" }
+beta = { value = 0.05, about = "a_word_without_spaces_that_is_far_longer_than_any_column_of_any_table_could_ever_be" }
 gamma = 0.4
 mu = 0.1
 [initial]

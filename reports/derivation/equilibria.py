@@ -19,10 +19,10 @@ from epiderive.reports.document import (
     flowing,
     rate_of,
 )
+from epiderive.reports.typesetting.notation import PRODUCT_DOTS
+from epiderive.reports.typesetting.ordering import elided
 from epiderive.symbolic.analysis.results import Definition, Derivation, Equilibrium, Reduction
 from epiderive.symbolic.message import Message
-
-_MOST_LISTED = 16  # coordinates of a point
 
 
 def disease_free_section(glossary: Glossary) -> Section | None:
@@ -98,11 +98,10 @@ def _equilibrium(glossary: Glossary, index: int) -> list[Block]:
         return [Paragraph(sentence), *_solution(glossary, index, None)]
     if equilibrium.formula is None and equilibrium.reduction is None:
         return _solution(glossary, index, None)
-    present = tuple(state for state in derivation.infected if state not in equilibrium.absent)
     zero = equals(*(glossary.at(index, state) for state in equilibrium.absent), 0)
     if equilibrium.absent:
         opening = Message("Look for an equilibrium with {zero}.", zero=zero)
-    elif present:
+    elif derivation.infected and not any(other.absent for other in derivation.equilibria if other.kind == "endemic"):
         opening = Message("Look for an equilibrium at which the disease is present.")
     else:
         opening = Message("Look for an equilibrium at which no variable is zero.")
@@ -172,8 +171,6 @@ def _coordinates(glossary: Glossary, index: int, label: str | None, steps: list[
     equilibrium = glossary.derivation.equilibria[index]
     states = glossary.derivation.model.states
     point = equals(equilibrium_name(index), Point(tuple(glossary.at(index, state) for state in states)))
-    if len(states) > _MOST_LISTED:
-        point = equals(equilibrium_name(index))
     glossary.shown(d.symbol for d in _named_coordinates(glossary, index).values())
     everything = coordinate_rows(glossary, index)
     written = [_plain(glossary, index, row) for row in steps]
@@ -204,7 +201,7 @@ def coordinate_rows(glossary: Glossary, index: int) -> list[Chain]:
         if state not in named and formula not in (0, state, *(_starts(glossary, state) if index == 0 else ()))
     ]
     zeros = [glossary.at(index, state) for state, formula in formulas.items() if formula == 0]
-    return rows + ([equals(*zeros, 0)] if zeros else [])
+    return rows + ([equals(*elided(zeros, PRODUCT_DOTS), 0)] if zeros else [])
 
 
 def _starts(glossary: Glossary, state: sympy.Symbol) -> list[sympy.Symbol]:

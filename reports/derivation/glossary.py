@@ -17,6 +17,7 @@ from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.model.names import Namer
 
 PAGE = 1500  # the size of a formula that fills about a page
+MOST_STATES = 16  # with more, what would only repeat an earlier display is left out
 _SHORTHAND = Message("For brevity, write")
 _OPENINGS = {
     "outflow": Message("Denote the total rates of leaving the compartments by"),

@@ -2,7 +2,7 @@
 
 import sympy
 
-from epiderive.reports.derivation.glossary import Glossary
+from epiderive.reports.derivation.glossary import MOST_STATES, Glossary
 from epiderive.reports.diagram.drawing import arrange, merged
 from epiderive.reports.document import (
     Block,
@@ -28,21 +28,21 @@ from epiderive.symbolic.model.paper import Paper
 
 def model_section(glossary: Glossary, model: Model, paper: Paper) -> Section:
     derivation = glossary.derivation
+    tables = _tables(glossary, model, paper)
+    labels = [table.label for table in tables]
     opening = Paragraph(
         Message("The model is that of: {citation}", citation=paper.citation) if paper.citation else None,
-        Message(
-            "Table {states} lists the variables, and Table {parameters} the parameters.",
-            states=Ref("states"),
-            parameters=Ref("parameters"),
-        )
-        if model.parameters
-        else None,
         Message("The unit of time is one {unit}.", unit=paper.time_unit) if paper.time_unit else None,
     )
-    blocks: list[Block] = [opening, *_system(glossary, model)]
+    pointers = Paragraph(
+        Message("Table {table} lists the variables.", table=Ref("states")) if "states" in labels else None,
+        Message("Table {table} lists the parameters.", table=Ref("parameters")) if "parameters" in labels else None,
+    )
+    blocks: list[Block] = [opening, *_system(glossary, model), *_changes_in_time(model)]
     if remarks := [*paper.notes, *model.warnings, *derivation.notes]:
-        blocks += [Paragraph(Message("The following remarks apply.")), Bullets(remarks)]
-    blocks += [*_diagram(glossary), *_tables(glossary, model, paper), *_with_outflows(glossary)]
+        listed: list[Block] = [Paragraph(Message("The following remarks apply.")), Bullets(remarks)]
+        blocks += listed if len(remarks) > 2 else [Paragraph(*remarks)]
+    blocks += [pointers, *_diagram(glossary), *tables, *_with_outflows(glossary)]
     return Section(Message("The model"), flowing(blocks), "the-model")
 
 
@@ -76,7 +76,11 @@ def _system(glossary: Glossary, model: Model) -> list[Block]:
         blocks += [Paragraph(Message("With the abbreviations")), Equation(*where, end=",", packed=True)]
     blocks += [
         Paragraph(Message("the equations are") if analysed.where else Message("The equations are")),
-        Equation(*(equals(rate_of(x), rate) for x, rate in analysed.equations.items()), label="model"),
+        Equation(
+            *(equals(rate_of(x), rate) for x, rate in analysed.equations.items()),
+            label="model",
+            packed=len(analysed.states) > MOST_STATES,
+        ),
     ]
     if derivation.counters:
         blocks += [
@@ -85,6 +89,23 @@ def _system(glossary: Glossary, model: Model) -> list[Block]:
         ]
     conserved = [Message("The sum {total} does not change with time.", total=total) for total in derivation.conserved]
     return [*blocks, Paragraph(*assumption_sentences(derivation.assumptions), *conserved)]
+
+
+def _changes_in_time(model: Model) -> list[Block]:
+    """What the analysis holds still, and the simulations follow."""
+    formulas = {**model.where, **{rate_of(state): rate for state, rate in model.equations.items()}}
+    rows: list[list[Text]] = [[name, f] for name, f in formulas.items() if model.time in f.free_symbols]
+    for event in model.events:
+        changes = tuple(Message("{name} becomes {value}", name=n, value=v) for n, v in event.assignments.items())
+        rows.append([Message("When {trigger}", trigger=event.trigger), changes])
+    if not rows:
+        return []
+    sentence = Message("Table {table} gives what changes with time; the simulations follow it.", table=Ref("changes"))
+    header = [Message("Quantity or event"), Message("As given")]
+    return [
+        Paragraph(sentence),
+        Table(header, rows, Message("Rates that depend on time, and events."), "pp", "changes"),
+    ]
 
 
 def _diagram(glossary: Glossary) -> list[Block]:
@@ -112,7 +133,7 @@ def _diagram(glossary: Glossary) -> list[Block]:
     return [*blocks, Figure("diagram", diagram.draw, caption, diagram.size)]
 
 
-def _tables(glossary: Glossary, model: Model, paper: Paper) -> list[Block]:
+def _tables(glossary: Glossary, model: Model, paper: Paper) -> list[Table]:
     initial = {state: value if value.is_Rational else value.evalf() for state, value in model.initial_values.items()}
     listings = [
         ("states", model.states, Message("Initial value"), {**model.initial, **initial}, Message("The variables.")),
@@ -125,7 +146,7 @@ def _tables(glossary: Glossary, model: Model, paper: Paper) -> list[Block]:
             Message("The abbreviations."),
         ),
     ]
-    tables: list[Block] = []
+    tables = []
     for label, symbols, heading, values, caption in listings:
         columns: list[tuple[Text, str, list[Text]]] = [
             (Message("Symbol"), "l", list(symbols)),
@@ -134,7 +155,7 @@ def _tables(glossary: Glossary, model: Model, paper: Paper) -> list[Block]:
             (heading, "l", [_value(values.get(s), s in paper.assumed) for s in symbols]),
             (Message("Unit"), "p", [{"1": "–"}.get(model.units.get(s, ""), model.units.get(s)) for s in symbols]),
         ]
-        if kept := [column for column in columns if any(cell is not None for cell in column[2])]:
+        if len(kept := [column for column in columns if any(cell is not None for cell in column[2])]) > 1:
             header, align, cells = zip(*kept, strict=True)
             rows = list(zip(*cells, strict=True))
             across = min(3, -(-len(rows) // 4)) if "p" not in align and all(v.is_number for v in values.values()) else 1
@@ -165,6 +186,8 @@ def _with_outflows(glossary: Glossary) -> list[Block]:
     derivation = glossary.derivation
     if not (definitions := glossary.define(list(derivation.equations.values()))):
         return []
+    if len(derivation.equations) > MOST_STATES:
+        return definitions
     rows = [equals(rate_of(state), rate) for state, rate in derivation.equations.items()]
     sentence = Message("System {system} then reads", system=Ref("model"))
     return [*definitions, Paragraph(sentence), Equation(*rows, label="system")]

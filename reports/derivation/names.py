@@ -34,7 +34,7 @@ def mark_of(derivation: Derivation, index: int) -> str:
     if index == 0 and derivation.r0 is not None:
         return "0"
     first = first_of_family(derivation, index)
-    endemic = [k for k, point in enumerate(derivation.equilibria) if point.kind == "endemic"]
+    endemic = [k for k, point in enumerate(derivation.equilibria) if point.kind != "disease-free"]
     families = list(dict.fromkeys(first_of_family(derivation, k) for k in endemic))
     return "*" * (families.index(first) + 1) if first in families and len(families) <= 2 else f"({first})"
 

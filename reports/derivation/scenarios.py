@@ -8,7 +8,7 @@ import sympy
 
 from epiderive.reports.derivation.names import equilibrium_name
 from epiderive.reports.derivation.stability import verdict
-from epiderive.reports.document import Block, Code, Paragraph, Ref, Section, Table, Tex, Text, equals
+from epiderive.reports.document import Block, Code, Paragraph, Ref, Section, Table, Tex, Text, equals, flowing
 from epiderive.reports.figures.courses import course_figure
 from epiderive.symbolic.analysis.results import Derivation, Equilibrium, Spectrum
 from epiderive.symbolic.message import Message
@@ -38,7 +38,7 @@ def scenarios_section(main: Derivation, scenarios: Sequence[Scenario], paper: Pa
         "so they do not rest on that rounding."
     )
     opening = [Paragraph(method)] if any(not scenario.model.missing_values for scenario in scenarios) else []
-    return Section(title, [*opening, *(parts if len(parts) > 1 else parts[0].blocks)], "numbers")
+    return Section(title, flowing([*opening, *(parts if len(parts) > 1 else parts[0].blocks)]), "numbers")
 
 
 def _scenario(main: Derivation, scenario: Scenario, number: int, paper: Paper) -> Section:

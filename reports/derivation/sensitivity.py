@@ -70,7 +70,7 @@ def _formulas(glossary: Glossary, r0: ReproductionNumber, active: Sequence[Sensi
                 "Solving {equation} for one parameter at a time gives the critical values",
                 equation=equals(r0.symbol, 1),
             ),
-            [(marked(s.parameter, [s.parameter], "c"), s.critical_formula) for s in active],
+            [(marked(s.parameter, [s.parameter]), s.critical_formula) for s in active],
         ),
     ]
     blocks: list[Block] = []

@@ -6,7 +6,7 @@ from itertools import count
 import sympy
 
 from epiderive.reports.derivation.equilibria import description
-from epiderive.reports.derivation.glossary import PAGE, Glossary, size
+from epiderive.reports.derivation.glossary import MOST_STATES, PAGE, Glossary, size
 from epiderive.reports.derivation.names import J, equilibrium_name, first_of_family
 from epiderive.reports.document import (
     Block,
@@ -97,7 +97,7 @@ def _at_equilibrium(glossary: Glossary, index: int, stems: Iterator[str]) -> lis
 def _linearisation(glossary: Glossary, index: int, linear: Linearisation, stems: Iterator[str]) -> list[Block]:
     name = Tex("#1(#2)", J, equilibrium_name(index))
     blocks: list[Block] = []
-    if size(linear.jacobian) < PAGE:
+    if size(linear.jacobian) < PAGE and linear.jacobian.rows <= MOST_STATES:
         row = equals(MatrixName(name, Tex("#1^{(#2)}", J, index)), glossary.at(index, linear.jacobian))
         blocks += [*glossary.define(row), Paragraph(Message("The Jacobian matrix here is")), Equation(row)]
     blocks += _polynomial(glossary, index, linear, name)

@@ -9,6 +9,7 @@ from epiderive.reports.derivation.stability import verdict
 from epiderive.reports.derivation.threshold import written_out
 from epiderive.reports.document import (
     Block,
+    Bullets,
     Chain,
     Equation,
     Paragraph,
@@ -20,6 +21,7 @@ from epiderive.reports.document import (
     equals,
     symbols_in,
 )
+from epiderive.reports.typesetting.ordering import elided
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.paper import Paper
 
@@ -30,13 +32,17 @@ def summary_section(glossary: Glossary, paper: Paper, sections: Sequence[Section
     derivation = glossary.derivation
     names = tuple(Tex("#1(0)", name) if name in derivation.model.states else name for name in paper.assumed)
     assumed = [Message("The values of {names} are assumed.", names=names)] if names else []
+    model = glossary.notation.model
+    frozen = []
+    if model is not None and (model.time is not None or model.events):
+        frozen = [Message("The analysis holds the model as it is at time {time}.", time=model.overrides.freeze_at)]
     parts = [
         (Message("Equilibria."), _equilibria(glossary)),
         (Message("Results."), [sentence for section in sections for sentence in section.summary]),
-        (Message("Assumptions."), [*assumption_sentences(derivation.assumptions), *assumed]),
+        (Message("Assumptions."), [*assumption_sentences(derivation.assumptions), *assumed, *frozen]),
         (Message("Not finished."), [*derivation.gaps, *gaps]),
     ]
-    blocks = [*_threshold(glossary), *(Paragraph(Strong(head), *said) for head, said in parts if said)]
+    blocks = [*_threshold(glossary), Bullets([Paragraph(Strong(head), *said) for head, said in parts if said])]
     symbols = {symbol: latex for section in sections for symbol, latex in section.symbols.items()}
     return Section(Message("Summary"), blocks, symbols=symbols, numbered=False)
 
@@ -44,7 +50,7 @@ def summary_section(glossary: Glossary, paper: Paper, sections: Sequence[Section
 def _threshold(glossary: Glossary) -> list[Block]:
     derivation = glossary.derivation
     states, r0 = derivation.model.states, derivation.r0
-    if len(states) <= 12:
+    if len(elided(states)) <= 12:
         opening = [Message("The model {system} describes {states}.", system=Ref("model"), states=states)]
     else:
         opening = [Message("The model {system} has {count} variables.", system=Ref("model"), count=len(states))]

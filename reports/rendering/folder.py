@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from epiderive.reports.document import Block, Figure, Paragraph, Section, Theorem
+from epiderive.reports.document import Block, Figure, Paragraph, Section, Theorem, gave_up
 from epiderive.reports.language import Language
 from epiderive.reports.rendering.html import Drawings, html_file
 from epiderive.reports.rendering.latex import latex_files
 from epiderive.reports.rendering.outline import Document, Outline
 from epiderive.reports.rendering.pdf import compile_pdf, find_engine
 from epiderive.reports.typesetting.notation import Notation
+from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 
@@ -24,9 +25,28 @@ class Rendered:
 def render_files(document: Document, templates: Path | None = None) -> Rendered:
     """Everything but the PDF."""
     document, drawings, problems = draw_figures(document, ("pdf", "svg"))
-    texts = latex_files(document, templates) | {"appendix.html": html_file(document, drawings, templates)}
+    try:
+        texts = _texts(document, drawings, templates)
+    except InputError:
+        raise
+    except Exception:
+        sections = [_if_it_can_be_set(section, document, drawings, problems) for section in document.sections]
+        texts = _texts(replace(document, sections=sections), drawings, templates)
     figures = {f"figures/{stem}.pdf": files["pdf"] for stem, files in drawings.items()}
     return Rendered({name: text.encode() for name, text in texts.items()} | figures, problems)
+
+
+def _texts(document: Document, drawings: Drawings, templates: Path | None) -> dict[str, str]:
+    return latex_files(document, templates) | {"appendix.html": html_file(document, drawings, templates)}
+
+
+def _if_it_can_be_set(section: Section, document: Document, drawings: Drawings, problems: list[str]) -> Section:
+    try:
+        _texts(replace(document, sections=[section]), drawings, None)
+    except Exception as error:
+        problems.append(f"a section could not be typeset: {section.title}: {type(error).__name__}: {error}")
+        return gave_up(section.title, Message("its formulas could not be typeset."), section.label)
+    return section
 
 
 def draw_figures(document: Document, formats: tuple[str, ...]) -> tuple[Document, Drawings, list[str]]:

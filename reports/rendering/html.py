@@ -67,6 +67,10 @@ def mathml(latex: str) -> str:
         .replace(r"\_", r"\text{_}")
     )
     markup = re.sub(r"<math[^>]*>", "<math>", convert(latex))
+    # A browser spaces these as operators between two operands, where TeX sees that they are not.
+    markup = re.sub(r"(?:<mo>&#x0002A;</mo>)+", lambda stars: f"<mtext>{'∗' * stars[0].count(';')}</mtext>", markup)
+    markup = re.sub(r"(<mo[^>]*>&#x000(?:3[CDE]|28|5B);</mo><mo)(>&#x02212;)", r'\1 form="prefix"\2', markup)
+    markup = markup.replace("<mo>&#x0002E;</mo>", "<mtext>.</mtext>")
     return re.sub(r"(<mn>\d+)\.", r"\1,", markup) if has_commas else markup
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from epiderive.reports.document import InPowersOf, Math, Point
-from epiderive.reports.typesetting.ordering import Product
+from epiderive.reports.typesetting.ordering import Product, elided
 from epiderive.reports.typesetting.printer import RELATIONS, Printer, as_chain, is_product, joint
 from epiderive.reports.typesetting.widths import math_width
 
@@ -47,12 +47,16 @@ class Breaker:
             return Breaker(self.printer.in_powers_of(math.variable), self.width).pieces(math.expr, width)
         if (chain := as_chain(math)) is not None:
             signs = ["", *(RELATIONS.get(relation, relation) + " " for relation in chain.relations)]
-            parts = zip(signs, chain.terms, strict=True)
-            return [piece for sign, term in parts for piece in _around(sign, self.pieces(term, width), "")]
+            steps = zip(signs, chain.terms, strict=True)
+            return [piece for sign, term in steps for piece in _around(sign, self.pieces(term, width), "")]
         if isinstance(math, Point):
             return self._bracketed(self._listed(math.coordinates, width - 1))
         if isinstance(math, tuple | list):
             return self._listed(math, width)
+        if isinstance(math, sympy.And | sympy.Or):
+            sign = r"\wedge " if isinstance(math, sympy.And) else r"\vee "
+            parts = [self._bracketed(self.pieces(part, width - 1)) for part in sorted(math.args, key=self.printer)]
+            return parts[0] + [piece for part in parts[1:] for piece in _around(sign, part, "")]
         return self._expression(math, width) if isinstance(math, sympy.Expr) and not math.is_Matrix else [Piece(latex)]
 
     def _expression(self, expr: Any, width: float) -> list[Piece]:
@@ -68,7 +72,7 @@ class Breaker:
                 "", self._bracketed(self.pieces(expr.base, width - 2)), f"^{{{self.printer.flat(expr.exp)}}}"
             )
         if isinstance(expr, sympy.Piecewise):
-            cases = [self._listed([value, condition], width - 2, ":") for value, condition in expr.args]
+            cases = [self.pieces(case, width - 1) for case in self.printer.cases(expr)]
             pieces = [piece for case in cases[:-1] for piece in _around("", case, r";\ ")] + cases[-1]
             return _around(r"\{", pieces, r"\}")
         if expr.args:
@@ -113,9 +117,9 @@ class Breaker:
                 pieces += [replace(more[0], joint=between, opening=r"\times " if pieces else ""), *more[1:]]
         return pieces or [Piece("1")]
 
-    def _listed(self, entries: Any, width: float, separator: str = "") -> list[Piece]:
-        separator = (separator or self.printer.separator_of(entries)) + r"\ "
-        parts = [self.pieces(entry, width) for entry in entries]
+    def _listed(self, entries: Any, width: float) -> list[Piece]:
+        separator = self.printer.separator_of(entries) + r"\ "
+        parts = [self.pieces(entry, width) for entry in elided(entries)]
         return [piece for part in parts[:-1] for piece in _around("", part, separator)] + parts[-1]
 
     def _bracketed(self, pieces: list[Piece], pair: str = "()") -> list[Piece]:

@@ -17,7 +17,6 @@ _SPECIAL = {letter: f"\\{letter}" for letter in "#$%&_{}"} | {
     "[": "{[}",  # after \\ or \item it would open an argument
     "]": "{]}",
     "*": "{*}",
-    "\N{NO-BREAK SPACE}": "~",
 }
 _SPECIAL |= dict(zip("‘’“”–—", ("`", "'", "``", "''", "--", "---"), strict=True))
 _LETTERS = "ß ss æ ae Æ AE œ oe Œ OE ø o Ø O ł l Ł L ı i § S ¶ P £ pounds € texteuro ° textdegree … dots † dag"
@@ -39,7 +38,7 @@ LONGEST_WORD = 16  # a longer run of characters may be broken anywhere
 def escape_latex(text: str) -> str:
     """A character that the standard fonts lack is written as its code, [U+4E2D]."""
     text = re.sub(r"[^\S\N{NO-BREAK SPACE}]+", " ", unicodedata.normalize("NFC", text))
-    return " ".join(map(_word, text.split(" ")))
+    return " ".join("~".join(map(_word, tied.split("\N{NO-BREAK SPACE}"))) for tied in text.split(" "))
 
 
 def _word(word: str) -> str:

@@ -4,9 +4,10 @@ import re
 from abc import ABC, abstractmethod
 from string import Formatter
 
-from epiderive.reports.document import Cite, Code, Math, Ref, Strong, Text
+from epiderive.reports.document import Cite, Code, Math, Paragraph, Ref, Strong, Text
 from epiderive.reports.language import Language
 from epiderive.reports.typesetting.notation import Notation
+from epiderive.reports.typesetting.ordering import elided
 from epiderive.reports.typesetting.printer import Printer
 from epiderive.symbolic.message import Message
 
@@ -25,11 +26,13 @@ class TextWriter(ABC):
             case Message():
                 parts = Formatter().parse(self.language.translate(text.template))
                 return "".join(
-                    self.words(words) + (self(_formatted(text.fields[name], spec)) if name else "")
+                    self._field(words, text.fields[name], spec) if name else self.words(words)
                     for words, name, spec, _ in parts
                 )
             case tuple() | list():
-                return self._listed([self(entry) for entry in text])
+                return self._listed([self(entry) for entry in elided(text)])
+            case Paragraph():
+                return " ".join(map(self, text.sentences))
             case Ref() | Cite():
                 return self.reference(text)
             case Code():
@@ -55,6 +58,11 @@ class TextWriter(ABC):
 
     def one_line(self, math: Math) -> str:
         return self.printer.flat.value(math)
+
+    def _field(self, words: str, value: Text, spec: str | None) -> str:
+        if isinstance(value, Ref | Cite) and words.endswith(" "):  # a line does not begin with a reference
+            words = words[:-1] + "\N{NO-BREAK SPACE}"
+        return self.words(words) + self(_formatted(value, spec))
 
     def _listed(self, entries: list[str]) -> str:
         if len(entries) < 2:

@@ -13,6 +13,7 @@ _GREEK = sorted(GREEK_NAMES - {"omicron"}, key=lambda name: (-len(name), name))
 _LETTER = "|".join(_GREEK)
 _LONGEST_WORD = 9  # characters; a longer name is shortened, and the report lists what it stands for
 _SHORT_WORD = 4
+LIST_DOTS, PRODUCT_DOTS = sympy.Symbol("…"), sympy.Symbol("⋯")
 
 
 class Notation:
@@ -29,7 +30,7 @@ class Notation:
     ) -> None:
         self.model, self.positive = model, tuple(positive)
         self.shortened: dict[sympy.Symbol, str] = {}
-        self._written: dict[str, str] = {}
+        self._written = {LIST_DOTS.name: r"\ldots", PRODUCT_DOTS.name: r"\cdots"}
         self._extra = {symbol.name: latex for symbol, latex in (extra or {}).items()}
         if model is not None:
             self._spell(model)

@@ -1,15 +1,18 @@
 """The order and the signs with which a person writes a sum or a product."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import sympy
 
+from epiderive.reports.typesetting.notation import LIST_DOTS, PRODUCT_DOTS
 from epiderive.symbolic.model.model import Model
 
 _PARAMETER, _INTRODUCED, _ABBREVIATION, _STATE, _VARIABLE = range(5)
+_SHORTEST_RUN = 7
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Ordering:
                     break
         above = [_power(base, exponent) for base, exponent in powers if base != 1 and not _is_negative(exponent)]
         below = [_power(base, -exponent) for base, exponent in powers if base != 1 and _is_negative(exponent)]
-        return Product(negative, tuple(above), tuple(below))
+        return Product(negative, elided(above, PRODUCT_DOTS), elided(below, PRODUCT_DOTS))
 
     def sorted(self, expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
         return sorted(expressions, key=self._factor_key)
@@ -106,6 +109,19 @@ class Ordering:
             degrees = [self._degree(part) for part in expr.args]
             return max(degrees) if expr.is_Add else sum(degrees)
         return self._degree(expr.base) * int(expr.exp) if expr.is_Pow and expr.exp.is_Integer else 1
+
+
+def elided(entries: Sequence[Any], dots: sympy.Symbol = LIST_DOTS) -> tuple[Any, ...]:
+    """With dots for the middle of each long run of names such as I1, I2, ..., I40."""
+
+    def run_of(place: tuple[int, Any]) -> object:
+        match = re.fullmatch(r"(\D+)([1-9]\d*)(\^.*)?", place[1].name) if isinstance(place[1], sympy.Symbol) else None
+        return (match[1], int(match[2]) - place[0], match[3]) if match else place[0]
+
+    if len(entries) < _SHORTEST_RUN:
+        return tuple(entries)
+    runs = ([entry for _, entry in run] for _, run in groupby(enumerate(entries), run_of))
+    return tuple(entry for run in runs for entry in (run if len(run) < _SHORTEST_RUN else [*run[:2], dots, run[-1]]))
 
 
 def _factors(expr: sympy.Expr) -> list[sympy.Expr]:

@@ -15,7 +15,7 @@ from epiderive.reports.document import Chain, InPowersOf, Math, MatrixName, Poin
 from epiderive.reports.language import Language
 from epiderive.reports.typesetting.notation import Notation
 from epiderive.reports.typesetting.numbers import decimal_latex, exact_decimal, rounded
-from epiderive.reports.typesetting.ordering import Ordering, Product
+from epiderive.reports.typesetting.ordering import Ordering, Product, elided
 
 RELATIONS = {"==": "=", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "~": r"\approx", "in": r"\in"}
 _FUNCTIONS = {"log": r"\ln", "Max": r"\max", "Min": r"\min", "asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
@@ -59,7 +59,7 @@ class Printer:
         if isinstance(math, MatrixName):
             return self(math.name)
         if isinstance(math, Point | tuple | list):
-            entries = math.coordinates if isinstance(math, Point) else math
+            entries = elided(math.coordinates if isinstance(math, Point) else math)
             listed = f"{self.separator_of(entries)}\\ ".join(map(self, entries))
             return bracket(listed) if isinstance(math, Point) else listed
         return self._number(math)
@@ -115,6 +115,15 @@ class Printer:
         name = type(expr).__name__
         return _FUNCTIONS.get(name, rf"\operatorname{{{re.sub('[^A-Za-z0-9]', '', name)}}}")
 
+    def cases(self, expr: sympy.Piecewise) -> list[Chain]:
+        """Each value with its condition; the word between them stands as a relation."""
+        when, rest = (
+            rf"\text{{{word}}}" for word in (self.language.translate("if"), self.language.translate("otherwise"))
+        )
+        return [
+            Chain(v, rf"\ {rest}", Tex("")) if c == sympy.true else Chain(v, rf"\ {when}\ ", c) for v, c in expr.args
+        ]
+
     def arguments(self, expr: sympy.Expr) -> list[sympy.Expr]:
         return self.ordering.sorted(expr.args) if isinstance(expr, sympy.Max | sympy.Min) else list(expr.args)
 
@@ -152,9 +161,7 @@ class Printer:
                 sorted(bracket(self(part)) for part in expr.args)
             )
         if isinstance(expr, sympy.Piecewise):
-            rest = rf"\text{{{self.language.translate('otherwise')}}}"
-            cases = [rf"{self.flat(v)}: {rest if c == sympy.true else self.flat(c)}" for v, c in expr.args]
-            return r"\{" + r";\ ".join(cases) + r"\}"
+            return r"\{" + r";\ ".join(self.flat(case) for case in self.cases(expr)) + r"\}"
         if isinstance(expr, sympy.Tuple):
             return self(Point(tuple(expr)))
         if not expr.args:

@@ -32,7 +32,8 @@ _SIGNS |= {
     r"\infty": 1.0,
     r"\{": 0.5,
     r"\}": 0.5,
-    r"\cdots": 1.35,
+    r"\cdots": 1.55,
+    r"\ldots": 1.35,
 }
 _BINARY = {"+", "-", r"\times", r"\cdot", r"\pm", r"\mp", r"\cup", r"\cap"}
 _RELATIONS = {"=", "<", ">", ":", r"\le", r"\ge", r"\leq", r"\geq", r"\ne", r"\approx", r"\in", r"\to"}

@@ -32,7 +32,8 @@ def compile_cleanly(files, engine="pdflatex", main="appendix"):
 
 
 def in_a_document(options, body):
-    return f"\\documentclass{options}\n\\usepackage{{lmodern}}\n{PREAMBLE}\n\\begin{{document}}\n{body}\n\\end{{document}}\n".encode()
+    head = f"\\documentclass{options}\n\\usepackage{{lmodern}}\n{PREAMBLE}\n"
+    return f"{head}\\begin{{document}}\n{body}\n\\end{{document}}\n".encode()
 
 
 @pytest.mark.parametrize("lang", ["en", "id"])
