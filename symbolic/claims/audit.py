@@ -131,7 +131,7 @@ class _Checker:
 
     def _bear_out(self, reading: Comparison | Sentence) -> None:
         """A definition that has led to a true statement about the model is not the cause of a later slip."""
-        if isinstance(reading, Comparison) and isinstance(reading.sides[0], Quantity):
+        if isinstance(reading, Comparison) and (reading.place or isinstance(reading.sides[0], Quantity)):
             used = (part for side in reading.sides for part in parts(side) if isinstance(part, Defined))
             self.definitions |= {name: True for name in used if name in self.definitions}
 

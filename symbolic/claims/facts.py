@@ -1,6 +1,7 @@
 """What the analysis says of a model, in the forms that claims are compared with."""
 
 import itertools
+from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -142,7 +143,9 @@ class Facts:
 
     def members(self, group: Group) -> list[Branch]:
         """The feasible ones first."""
-        found = [branch for branch in self.branches if belongs(branch.equilibrium, group)]
+        found = [
+            branch for branch in self.branches if belongs(branch.equilibrium.kind, branch.equilibrium.absent, group)
+        ]
         return sorted(found, key=lambda branch: not branch.equilibrium.feasible)
 
     def blocks(self, branch: Branch | None) -> list[States]:
@@ -176,9 +179,9 @@ class Facts:
         return [*map(frozenset, itertools.islice(chosen, 2**MOST_MOVED))]
 
 
-def belongs(equilibrium: Equilibrium, group: Group) -> bool:
-    zero = set(equilibrium.absent)
-    kind_fits = not group.with_disease or equilibrium.kind != "disease-free"
+def belongs(kind: str, absent: States, group: Group) -> bool:
+    zero = set(absent)
+    kind_fits = not group.with_disease or kind != "disease-free"
     return kind_fits and zero >= set(group.zero) and not zero & set(group.nonzero)
 
 
@@ -193,13 +196,33 @@ class Library:
     def at(self, setting: Setting) -> Facts:
         if setting not in self._facts:
             model = self.model.with_values(dict(setting.values), scenario=setting.scenario)
-            same = (
-                f for f in self._facts.values() if (f.model.values, f.model.initial) == (model.values, model.initial)
-            )
+            same = (facts for facts in [*self._facts.values(), *_RECENT] if _is_same(facts.model, model))
             self._facts[setting] = next(same, None) or Facts(model)
         return self._facts[setting]
 
     def general(self, setting: Setting) -> Facts:
         facts = self.at(setting)
         zeros = [p for p, value in facts.model.values.items() if value == 0]
-        return self._general.setdefault(tuple(sorted(zeros, key=str)), facts)
+        general = self._general.setdefault(tuple(sorted(zeros, key=str)), facts)
+        if general not in _RECENT:
+            _RECENT.append(general)
+        return general
+
+
+_RECENT: deque[Facts] = deque(maxlen=4)  # several derivations are often checked against one model
+
+
+def _is_same(left: Model, right: Model) -> bool:
+    parts = (
+        "values",
+        "states",
+        "parameters",
+        "equations",
+        "where",
+        "initial",
+        "overrides",
+        "scenarios",
+        "time",
+        "events",
+    )
+    return all(getattr(left, part) == getattr(right, part) for part in parts)

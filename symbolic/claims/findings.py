@@ -78,7 +78,11 @@ def finding_for(
         finding = replace(finding, reason=_what_differs(workspace, outcome, bool(finding.edits)))
     return replace(
         finding,
-        left=written(left),
+        left=written(
+            reading.sides[0]
+            if outcome.verdict != "fails" and set(reading.relations) <= {"=", "~"} and reading.relations[1:]
+            else left
+        ),
         relation=outcome.relation,
         printed=written(right),
         derived=derived,

@@ -40,6 +40,7 @@ class Meaning:
         self._beliefs = dict(lens.beliefs)
         self._jacobian = facts.jacobian_with(lens.held) if lens.held else facts.jacobian
         self._known: dict[tuple[Node, Place | None], Any] = {}
+        self.polynomials: dict[Node, list[list[Any]]] = {}  # of each diagonal block, kept for `spectra`
         self._charpolys: dict[tuple[States, Place | None], list[Any]] = {}
 
     def __call__(self, node: Node) -> Any:

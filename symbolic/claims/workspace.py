@@ -7,6 +7,7 @@ from epiderive.symbolic.claims.facts import Facts, Library
 from epiderive.symbolic.claims.meaning import Lens, Meaning
 from epiderive.symbolic.claims.numbers import Scope
 from epiderive.symbolic.claims.sampling import Sampler, Values
+from epiderive.symbolic.claims.standing import Standing, feasible_equilibria
 from epiderive.symbolic.model.model import Model
 
 
@@ -14,6 +15,7 @@ class Workspace(Library):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self._samplers: dict[Facts, Sampler] = {}
+        self._feasible: dict[Facts, tuple[list[Standing], bool]] = {}
         self._meanings: dict[tuple[object, ...], Meaning] = {}
 
     def sampler(self, setting: Setting) -> Sampler:
@@ -43,6 +45,12 @@ class Workspace(Library):
         source = facts if closed and facts.model.initial != general.model.initial else general
         given = {d.symbol: d.formula for d in source.derivation.definitions if d.role in ("initial", "total")}
         return {**given, **facts.model.values}
+
+    def feasible(self, setting: Setting) -> tuple[list[Standing], bool]:
+        facts = self.at(setting)
+        if facts not in self._feasible:
+            self._feasible[facts] = feasible_equilibria(self.general(setting), facts)
+        return self._feasible[facts]
 
     def is_scenario(self, setting: Setting) -> bool:
         """Whether the model file has a scenario with just these values."""

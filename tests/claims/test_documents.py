@@ -9,7 +9,8 @@ import epiderive
 
 FOLDER = Path(__file__).parent / "documents"
 EXPECTATION = re.compile(r"(?:%|<!--|#) (holds|equivalent|fails|undecided|unread)\b ?(\w*)")
-DOCUMENTS = {"thesis.tex": "seir", "notes.md": "seir", "skripsi.tex": "seir"}
+DOCUMENTS = {"thesis.tex": "seir", "notes.md": "seir", "skripsi.tex": "seir", "language.claims": "seir"}
+DOCUMENTS |= {"closed.md": "closed", "vaccine.tex": "vaccine", "strains.tex": "strains"}
 
 
 def differences(audit, text):

@@ -9,6 +9,7 @@ import sympy
 
 from epiderive.symbolic.claims.claim import Claim, Comparison, Quantity, Sentence, Setting, has_quantity, parts
 from epiderive.symbolic.claims.explaining.sieve import Sieve
+from epiderive.symbolic.claims.formulas import written_size
 from epiderive.symbolic.claims.judging.chains import attempt
 from epiderive.symbolic.claims.judging.equalities import is_close, is_printed_number
 from epiderive.symbolic.claims.judging.outcome import Outcome, Slip
@@ -152,6 +153,8 @@ class Failure:
         kinds = {part.kind for side in sides for part in parts(side) if isinstance(part, Quantity)}
         uses_jacobian = bool(kinds & {"J", "a", "D", "charpoly", "factor", "eigenvalues"})
         believed = {quantity.kind for quantity, _ in origin.beliefs}
+        if uses_jacobian and any(written_size(value) > 300 for _, value in origin.beliefs):
+            return False
         return uses_jacobian if "J" in believed else bool(believed & {"state", "F", "V", "K", "a"} or believed & kinds)
 
     def _follows_from(self, origins: Sequence[Origin], lens: Lens) -> bool:

@@ -137,7 +137,7 @@ class Explainer:
             ]
         if not found and targets and self._swaps:
             with suppress(Unknown, EpideriveError, ZeroDivisionError):
-                found += repeated_swap(self.workspace, lens, targets[0], slip.claimed, list(self._swaps))
+                found += repeated_swap(self.workspace, lens, targets[0], slip.claimed, list(self._swaps), definitions)
         return smallest(found)
 
 

@@ -27,6 +27,7 @@ from epiderive.symbolic.latex.tree import Call, Node, Number, call, children, in
 
 MOST_NODES = 4_000
 TIER = 0.25  # edits whose costs differ by less are equally small
+FAR_FETCHED = 1.89
 Rebuild = Callable[[Node], Node]
 Definitions = Mapping[Defined, bool]  # those in force, and whether a line that holds has borne each out
 _NO_VALUE = (Undefined, Unknown, EpideriveError, ZeroDivisionError, OverflowError)
@@ -42,6 +43,7 @@ class Repair:
 
 
 def smallest(repairs: Sequence[Repair]) -> list[Repair]:
+    repairs = [repair for repair in repairs if repair.cost < FAR_FETCHED]
     least = min((repair.cost for repair in repairs), default=0)
     kept = {str(r.edit.description): r for r in reversed(repairs) if r.cost < least + TIER}
     return sorted((r for r in repairs if kept.get(str(r.edit.description)) is r), key=lambda repair: repair.cost)
@@ -163,7 +165,7 @@ class _Search:
         if (
             not local
             and (parent or now.any() or not self.edits_left)
-            and (_is_name(node) or all(repair.cost > 1 + TIER for repair in below))
+            and (_is_name(node) or all(repair.cost > 1 + TIER or wording.is_beside(repair.edit) for repair in below))
         ):
             local += self._additions(node, now, required, parent)
         for edit, cost, new in local:
@@ -241,7 +243,7 @@ class _Search:
                 + (0.02 if is_sum else 0.3) * max(size - 1, 0)
             )
             cost += 0.15 * sum(power < 0 for _, power in found.powers) + (0 if is_call(node, "add") else 0.1)
-            yield wording.missing_term(node, term), cost, call("add", node, term)
+            yield wording.missing_term(node, term, beside=not is_sum), cost, call("add", node, term)
 
     def _rarity(self, found: Monomial) -> float:
         return 0.1 * sum(k >= len(self.names) for k, _ in found.powers)

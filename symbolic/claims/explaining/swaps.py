@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from epiderive.symbolic.claims.claim import Defined
 from epiderive.symbolic.claims.explaining import wording
-from epiderive.symbolic.claims.explaining.search import Repair
+from epiderive.symbolic.claims.explaining.search import Definitions, Repair
 from epiderive.symbolic.claims.judging.equalities import Comparer
 from epiderive.symbolic.claims.meaning import Lens
 from epiderive.symbolic.claims.workspace import Workspace
@@ -16,11 +16,18 @@ Spot = tuple[int, int]  # a node, by its identity, and one of its arguments
 
 
 def repeated_swap(
-    workspace: Workspace, lens: Lens, left: Node, right: Node, swaps: Sequence[tuple[Node, Node]]
+    workspace: Workspace,
+    lens: Lens,
+    left: Node,
+    right: Node,
+    swaps: Sequence[tuple[Node, Node]],
+    definitions: Definitions,
 ) -> Iterator[Repair]:
     pair, comparer = call("tuple", left, right), Comparer(workspace, lens, prove=False)
     for wrong, meant in swaps[-3:]:
-        spots = list(dict.fromkeys(_spots(pair, wrong, meant)))
+        spots = list(
+            dict.fromkeys(_spots(pair, wrong, {meant, *(name for name, sound in definitions.items() if sound)}))
+        )
         choices = (c for count in range(2, len(spots) + 1) for c in itertools.combinations(spots, count))
         for chosen in choices if len(spots) <= MOST_PLACES else ():
             sides = children(_swapped(pair, set(chosen), meant))
@@ -29,11 +36,11 @@ def repeated_swap(
                 return
 
 
-def _spots(node: Node, wrong: Node, meant: Node) -> Iterator[Spot]:
-    if isinstance(node, Defined) and node not in (wrong, meant):
-        yield from _spots(node.tree, wrong, meant)
+def _spots(node: Node, wrong: Node, closed: set[Node]) -> Iterator[Spot]:
+    if isinstance(node, Defined) and node not in closed:
+        yield from _spots(node.tree, wrong, closed)
     for position, child in enumerate(children(node)):
-        yield from [(id(node), position)] if child == wrong else _spots(child, wrong, meant)
+        yield from [(id(node), position)] if child == wrong else _spots(child, wrong, closed)
 
 
 def _swapped(node: Node, chosen: set[Spot], meant: Node) -> Node:

@@ -39,7 +39,14 @@ def extra_factor(node: Node) -> Edit:
     return _edit("factor", Message("the factor {factor} does not belong", factor=written(node)), node)
 
 
-def missing_term(node: Node, term: Node) -> Edit:
+def is_beside(edit: Edit) -> bool:
+    return "beside" in edit.description.template
+
+
+def missing_term(node: Node, term: Node, beside: bool) -> Edit:
+    if beside:
+        description = Message("the term {term} is missing beside {other}", term=written(term), other=written(node))
+        return _edit("term", description, node, term)
     return _edit("term", Message("the term {term} is missing", term=written(term)), node, term)
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import sympy
 
-from epiderive.symbolic.analysis.results import Equilibrium
 from epiderive.symbolic.claims.claim import DFE, STAR, Claim, Quantity, Sentence, Setting, places_in
 from epiderive.symbolic.claims.facts import Branch, Unknown, belongs
 from epiderive.symbolic.claims.judging.conditions import (
@@ -18,9 +17,10 @@ from epiderive.symbolic.claims.judging.outcome import NOT_SETTLED, Outcome
 from epiderive.symbolic.claims.judging.spectra import block_polynomials, eigenvalues_at
 from epiderive.symbolic.claims.judging.theorems import prover_for
 from epiderive.symbolic.claims.meaning import Lens
-from epiderive.symbolic.claims.numbers import NoValue, Scope, Undefined, mp
+from epiderive.symbolic.claims.numbers import Scope, Undefined, mp
 from epiderive.symbolic.claims.results import Witness
 from epiderive.symbolic.claims.sampling import is_feasible
+from epiderive.symbolic.claims.standing import Standing
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.message import Message
 
@@ -52,13 +52,11 @@ class EquilibriumClaim:
         seems = self._seems_true([self.workspace.sampler(self.lens.setting).scope(values, b) for b in self.branches])
         return Outcome("holds" if seems and self.sentence.predicate != "globally stable" else "undecided")
 
-    def feasible_at(self, setting: Setting) -> list[Equilibrium]:
-        derivation = self.workspace.at(setting).derivation
-        if missing := derivation.model.missing_values:
-            raise NoValue(missing[0])
+    def feasible_at(self, setting: Setting) -> list[Standing]:
+        found, _ = self.workspace.feasible(setting)
         if self.sentence.place == DFE:
-            return [e for e in derivation.equilibria if e.kind == "disease-free" and e.feasible][:1]
-        return [e for e in derivation.equilibria if belongs(e, self.claim.group) and e.feasible]
+            return [e for e in found if e.kind == "disease-free"][:1]
+        return [e for e in found if belongs(e.kind, e.absent, self.claim.group)]
 
     def _at(self, setting: Setting) -> Outcome:
         truth, derived = self._truth_at(setting)
@@ -68,13 +66,13 @@ class EquilibriumClaim:
 
     def _truth_at(self, setting: Setting) -> tuple[bool | None, Message]:
         feasible, predicate = self.feasible_at(setting), self.sentence.predicate
-        sure = self.workspace.at(setting).derivation.complete or None
+        sure = self.workspace.feasible(setting)[1] or None
         if not feasible:
             return sure and False, Message("no such equilibrium is feasible at these values")
         if predicate in ("feasible", "unique"):
             found = Message("feasible equilibria of this kind: {count}", count=len(feasible))
             return True if predicate == "feasible" else False if feasible[1:] else sure, found
-        verdicts = [(e.spectrum.transverse or e.spectrum.stability) if e.spectrum else "undecided" for e in feasible]
+        verdicts = [equilibrium.stability() for equilibrium in feasible]
         wanted = "unstable" if predicate == "unstable" else "stable"
         if wanted not in verdicts:
             return False if set(verdicts) <= {"stable", "unstable"} else None, _STATES[verdicts[0]]
@@ -82,7 +80,7 @@ class EquilibriumClaim:
 
     def _is_global(self, setting: Setting) -> tuple[bool | None, Message]:
         facts = self.workspace.at(setting)
-        others = [e for e in facts.derivation.equilibria if e.feasible and e.kind != "disease-free"]
+        others = [e for e in self.workspace.feasible(setting)[0] if e.kind != "disease-free"]
         if self.sentence.place != DFE:  # those on the boundary do not compete for the interior
             others = [e for e in others if len(e.absent) <= min(len(f.absent) for f in self.feasible_at(setting))][1:]
         if others:

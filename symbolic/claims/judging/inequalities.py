@@ -1,8 +1,6 @@
 """One step `left < right`: at the given values, or for all admissible ones."""
 
-import sympy
-
-from epiderive.symbolic.claims.claim import Claim, has_quantity, is_numeric, is_quantity, places_in
+from epiderive.symbolic.claims.claim import DFE, Claim, Quantity, has_quantity, is_numeric
 from epiderive.symbolic.claims.facts import starred
 from epiderive.symbolic.claims.formulas import replaced, symbols_of, written_size
 from epiderive.symbolic.claims.judging.conditions import (
@@ -11,10 +9,12 @@ from epiderive.symbolic.claims.judging.conditions import (
     inequality,
     points_meeting,
     signs_given,
+    threshold_side,
 )
 from epiderive.symbolic.claims.judging.equalities import Comparer
 from epiderive.symbolic.claims.judging.outcome import NOT_SETTLED, Outcome
 from epiderive.symbolic.claims.judging.theorems import on_region, theorem_status
+from epiderive.symbolic.claims.judging.thresholds import side_of
 from epiderive.symbolic.claims.numbers import Undefined, shown
 from epiderive.symbolic.claims.results import Witness
 from epiderive.symbolic.claims.sampling import is_feasible
@@ -42,6 +42,8 @@ def judge_inequality(comparer: Comparer, claim: Claim, left: Node, relation: str
             return Outcome("holds", at_values=True, derived=shown(scope(meaning(left))))
         witness = Witness({}, shown(scope(meaning(right))), shown(scope(meaning(left))))
         return Outcome("fails", at_values=True, derived=witness.derived, witness=witness, certain=sign is not None)
+    if _follows_from_threshold(comparer, stated, conditions, left):
+        return Outcome("holds", reason=FOR_ALL)
     about_stability = has_quantity(left, "J", "a", "D") and comparer.lens.branch is not None
     for scope in points_meeting(comparer.workspace, comparer.lens, conditions):
         try:
@@ -53,7 +55,7 @@ def judge_inequality(comparer: Comparer, claim: Claim, left: Node, relation: str
             continue
         reason = Message("there are admissible values at which it is false")
         return Outcome("fails", reason=reason, witness=witness, certain=sign is not None)
-    if about_stability and _follows_from_stability(comparer, left, relation, right):
+    if about_stability and _follows_from_stability(comparer, left, stated, "endemic-local"):
         return Outcome("holds", reason=FOR_ALL)
     return Outcome("undecided", reason=NOT_SETTLED)
 
@@ -83,14 +85,23 @@ def _on_region(
     return Outcome("holds" if truth else "fails", reason=reason, certain=sign is not None)
 
 
-def _follows_from_stability(comparer: Comparer, left: Node, relation: str, right: Node) -> bool:
-    """The coefficients and Hurwitz determinants of a stable block are positive."""
-    if not (is_quantity(left, "a", "D") and relation[0] == ">" and comparer.meaning(right) == 0 and places_in(left)):
+def _follows_from_threshold(comparer: Comparer, stated: Inequality, conditions: list[Inequality], left: Node) -> bool:
+    facts = comparer.meaning.facts
+    side = threshold_side(facts, conditions) if comparer.prove and comparer.lens.branch is None else None
+    if side is None or (stated.strict and not side[1]):
         return False
-    facts, block = comparer.meaning.facts, getattr(left, "states", ())
-    whole = not block or set(block) in map(set, facts.unions(comparer.lens.branch, len(block)))
-    return whole and theorem_status(comparer.workspace, comparer.lens.setting, "endemic-local") == "proved"
+    if written_size(stated.margin) < 20_000 and side_of(facts, stated.margin) == side[0]:
+        return True
+    return side == (-1, True) and _follows_from_stability(comparer, left, stated, "dfe-local")
 
 
-def as_relation(left: sympy.Expr, relation: str, right: sympy.Expr) -> sympy.Basic:
-    return sympy.Rel(left, right, {"=": "==", "~": "=="}.get(relation, relation), evaluate=False)
+def _follows_from_stability(comparer: Comparer, left: Node, stated: Inequality, theorem: str) -> bool:
+    """The coefficients and Hurwitz determinants of a stable diagonal block are positive."""
+    if not (isinstance(left, Quantity) and left.kind in ("a", "D") and stated.margin == comparer.meaning(left)):
+        return False
+    facts, block = comparer.meaning.facts, left.states
+    branch = facts.dfe if left.place == DFE else comparer.lens.branch
+    if branch is None or facts.derivation.conserved or (left.place == DFE) != (theorem == "dfe-local"):
+        return False
+    whole = not block or set(block) in map(set, facts.unions(branch, len(block)))
+    return whole and theorem_status(comparer.workspace, comparer.lens.setting, theorem) == "proved"

@@ -45,7 +45,7 @@ def _judge_count(workspace: Workspace, claim: Claim, sentence: Sentence, lens: L
         raise InputError("a count is compared with a whole number, at the given values")
     about = EquilibriumClaim(workspace, claim, sentence, lens)
     found = len(about.feasible_at(lens.setting))
-    if not workspace.at(lens.setting).derivation.complete:
+    if not workspace.feasible(lens.setting)[1]:
         return Outcome("undecided", reason=Message("the analysis may have missed an equilibrium"))
     true = _RELATIONS[sentence.predicate.split()[1]](found, int(stated))
     return Outcome("holds" if true else "fails", derived=stated * 0 + found, at_values=True)

@@ -27,15 +27,18 @@ _X = sympy.Symbol("(x)")
 
 def block_polynomials(meaning: Meaning, subject: Node) -> list[Coefficients]:
     """`subject` is a Quantity, for a Jacobian, or spectrum(M) or divisor(M, x), for any other matrix."""
+    if subject in meaning.polynomials:
+        return meaning.polynomials[subject]
     if isinstance(subject, Quantity):
         blocks = meaning.blocks(subject.states, subject.place or meaning.lens.place)
     else:
         matrix = meaning(children(subject)[0])
         if not is_matrix(matrix) or not matrix.is_square:
             raise InputError("only a square matrix has eigenvalues")
-        found = diagonal_blocks(matrix.rows, lambda row, column: matrix[row, column] != 0)
-        blocks = [matrix.extract(block, block).tolist() for block in found]
-    return [[meaning.supposing(sympy.S.Zero + c) for c in formulas.charpoly(block)] for block in blocks]
+        indices = diagonal_blocks(matrix.rows, lambda row, column: matrix[row, column] != 0)
+        blocks = [matrix.extract(block, block).tolist() for block in indices]
+    found = [[meaning.supposing(sympy.S.Zero + c) for c in formulas.charpoly(block)] for block in blocks]
+    return meaning.polynomials.setdefault(subject, found)
 
 
 def eigenvalues_at(scope: Scope, polynomials: list[Coefficients]) -> list[Value]:
@@ -146,7 +149,7 @@ def _numbers(comparer: Comparer, polynomials: list[Coefficients], nodes: list[No
             free.remove(nearest)
         else:
             wrong.append((node, value))
-    spare = free or eigenvalues_at(scope, polynomials)
+    spare = free or (eigenvalues_at(scope, polynomials) if wrong else [])
     return [Slip(node, (), None, (), (v, min(spare, key=lambda root: abs(root - v)))) for node, v in wrong]  # noqa: B023
 
 
