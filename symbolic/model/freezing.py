@@ -9,8 +9,10 @@ from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Event, Model
 from epiderive.symbolic.model.rewriting import formulas_of, rewritten
+from epiderive.symbolic.model.terms import signed_terms
 
 _SWITCHES = (sympy.Piecewise, sympy.Max, sympy.Min, sympy.Abs, sympy.Heaviside, sympy.sign)
+_FEW = sympy.Rational(1, 10**30)
 _STEPS = (sympy.floor, sympy.ceiling, sympy.Mod)
 
 
@@ -18,7 +20,7 @@ def freeze(model: Model) -> tuple[Model, tuple[Message, ...]]:
     """The model without time, events or switches, as it stands at `overrides.freeze_at`, and what to tell the user.
 
     Parameters take the values that timed events have given them by then. A switch keeps the branch that holds at that
-    time, for the given values and the initial state.
+    time, for the given values and the initial state with hardly anyone infected, since that is where R0 is decided.
     """
     if model.time is None and not model.events and not any(f.has(*_SWITCHES, *_STEPS) for f in formulas_of(model)):
         return model, ()
@@ -39,7 +41,7 @@ def freeze(model: Model) -> tuple[Model, tuple[Message, ...]]:
         raise InputError(f"the rates have no finite value at time {moment}", file=model.source, remedy=remedy)
     if branches.taken:
         note = Message(
-            "Switches are frozen as they stand at time {time} and the initial state: "
+            "Switches are frozen as they stand at time {time}, before any outbreak: "
             "the results hold only where {conditions}.",
             time=moment,
             conditions=tuple(branches.taken),
@@ -58,7 +60,14 @@ class _Branches:
             model.states, sympy.S.Zero
         )
         self.point |= {**model.values, **model.initial_values, **self.clock}
+        self.infected = (set(model.overrides.infected) or _infected(model)) if self._reads_states() else set()
+        self.point |= dict.fromkeys(self.infected, _FEW)
         self.taken: dict[sympy.Basic, None] = {}
+
+    def _reads_states(self) -> bool:
+        switches = [switch for rate in self.model.rhs for switch in rate.atoms(*_SWITCHES, *_STEPS)]
+        tests = [x for s in switches for x in ([pair.cond for pair in s.args] if s.is_Piecewise else s.args)]
+        return any(test.free_symbols & self.model.equations.keys() for test in tests)
 
     def frozen(self, formula: Any) -> Any:
         if not formula.has(*_SWITCHES, *_STEPS):
@@ -105,6 +114,24 @@ class _Branches:
         return self.model.expand(formula).xreplace(self.point)
 
 
+def _infected(model: Model) -> set[sympy.Symbol]:
+    """The compartments that are filled by contact, and those filled only from them. It only picks a branch."""
+    states = set(model.states)
+    gains: dict[sympy.Symbol, list[set[sympy.Symbol]]] = {state: [] for state in states}
+    exposed = set()
+    for state, rate in zip(model.states, model.rhs, strict=True):
+        for product, coefficient in (signed_terms(rate) or {}).items():
+            members = product.as_numer_denom()[0].free_symbols & states
+            if coefficient > 0:
+                gains[state].append(members)
+            elif len(members) > 1:
+                exposed.add(state)
+    found = {state for state in states if any(len(members) > 1 for members in gains[state])}
+    while more := {x for x in states - found - exposed if gains[x] and all(members & found for members in gains[x])}:
+        found |= more
+    return found
+
+
 def _compare(relation: Relational, difference: sympy.Expr) -> sympy.Basic | None:
     try:
         return relation.func(difference, 0)
@@ -115,15 +142,16 @@ def _compare(relation: Relational, difference: sympy.Expr) -> sympy.Basic | None
 def _after_events(model: Model) -> tuple[Model, list[Message]]:
     """The values that the events set by the time of the analysis, as far as they do not depend on the solution."""
     moment, values, initial = model.overrides.freeze_at, dict(model.values), dict(model.initial)
-    times = {index: _switching_times(model, event) for index, event in enumerate(model.events)}
-    stops = sorted({sympy.S.Zero, moment, *(t for ts in times.values() for t in ts or () if 0 < t < moment)})
-    probes = [t for stop, following in zip(stops, stops[1:], strict=False) for t in (stop, (stop + following) / 2)]
+    reset = {target for event in model.events for target in event.assignments}
+    fixed = {p: value for p, value in values.items() if p not in reset}
+    times = {index: _switching_times(model, event, fixed) for index, event in enumerate(model.events)}
+    stops = sorted({sympy.S.Zero, moment, *(t for ts in times.values() for t in ts if 0 < t < moment)})
+    probes = [(a, t) for a, b in zip(stops, stops[1:], strict=False) for t in (a, (a + b) / 2)]
     was_true = {index: not event.fires_at_start for index, event in enumerate(model.events)}
     applied, changed = set(), dict[sympy.Symbol, None]()
-    for probe in [*probes, moment]:
-        now = max(stop for stop in stops if stop <= probe)
+    for now, probe in [*probes, (moment, moment)]:
         for index, event in enumerate(model.events):
-            if times[index] is None and probe > 0:
+            if probe != 0 and now not in times[index]:
                 continue
             known = values | (dict(model.initial_values) if probe == 0 else {})
             holds = _evaluated(model, event.trigger, known | {model.time: probe}) == sympy.true
@@ -141,7 +169,7 @@ def _after_events(model: Model) -> tuple[Model, list[Message]]:
     if changed:
         settings = tuple(sympy.Eq(name, (values | initial)[name], evaluate=False) for name in changed)
         notes.append(Message("By then, events have set {values}.", values=settings))
-    unknown = [e.trigger for i, e in enumerate(model.events) if times[i] is None and i not in applied and moment > 0]
+    unknown = [e.trigger for i, e in enumerate(model.events) if not times[i] and i not in applied and moment > 0]
     if unknown:
         notes.append(Message("Events whose times are not fixed are left out: {triggers}.", triggers=tuple(unknown)))
     initial = (
@@ -157,19 +185,17 @@ def _evaluated(model: Model, formula: sympy.Basic, values: dict[Any, sympy.Expr]
         return None
 
 
-def _switching_times(model: Model, event: Event) -> list[sympy.Expr] | None:
-    """The times at which the trigger may change, if its comparisons are linear in time and it holds no state."""
-    reset = {target for other in model.events for target in other.assignments}
-    fixed = {p: value for p, value in model.values.items() if p not in reset}
-    times = []
+def _switching_times(model: Model, event: Event, fixed: dict[sympy.Symbol, sympy.Expr]) -> set[sympy.Expr]:
+    """The times at which the trigger may change; none unless its comparisons are linear in time and hold no state."""
+    times = {sympy.S.Zero}
     for relation in model.expand(event.trigger).atoms(Relational):
         difference = (relation.lhs - relation.rhs).xreplace(fixed)
         if difference.is_number:
             continue
         if difference.free_symbols != {model.time} or difference.has(*_SWITCHES, *_STEPS):
-            return None
+            return set()
         slope = difference.diff(model.time)
         if not slope.is_number or slope == 0:
-            return None
-        times.append(-difference.xreplace({model.time: sympy.S.Zero}) / slope)
+            return set()
+        times.add(-difference.xreplace({model.time: sympy.S.Zero}) / slope)
     return times

@@ -90,7 +90,10 @@ def piecewise(*arguments: sympy.Basic) -> sympy.Expr:
 
 
 def compare(relation: str, left: sympy.Basic, right: sympy.Basic) -> Boolean:
-    return sympy.Rel(as_number(left), as_number(right), relation)
+    sides = as_number(left), as_number(right)
+    if any(side.has(sympy.Piecewise) for side in sides):
+        limits.Scale().measure(sympy.Rel(*sides, relation, evaluate=False))
+    return sympy.Rel(*sides, relation)
 
 
 def connect(connective: str, operands: Sequence[sympy.Basic]) -> Boolean:
@@ -105,7 +108,7 @@ def as_number(value: sympy.Basic) -> sympy.Expr:
 
 
 def as_condition(value: sympy.Basic) -> Boolean:
-    return sympy.Ne(value, 0) if isinstance(value, sympy.Expr) else value
+    return compare("!=", value, sympy.S.Zero) if isinstance(value, sympy.Expr) else value
 
 
 def call(name: str, arguments: Sequence[sympy.Basic]) -> sympy.Expr:
@@ -120,6 +123,8 @@ def call(name: str, arguments: Sequence[sympy.Basic]) -> sympy.Expr:
         return checked(build(*(arguments if name in ("piecewise", "if") else map(as_number, arguments))))
     except ZeroDivisionError:
         raise InputError("the formula divides by zero", remedy="Check its numbers.") from None
+    except ArithmeticError:
+        raise InputError(f"the argument of {name} is too large to evaluate", remedy="Rescale the model.") from None
 
 
 def _exp(argument: sympy.Expr) -> sympy.Expr:

@@ -27,6 +27,8 @@ class _Assembly:
         self.draft, self.states = draft, draft.states
         self.declared = {*self.states, *draft.where, *draft.parameters}
         limits.require_few_names(len(self.states), len(self.declared) + len(draft.functions))
+        limits.require_at_most(len(draft.scenarios), limits.SCENARIOS, "scenarios")
+        limits.require_at_most(len(draft.events), limits.EVENTS, "events")
         self._require_one_role()
         given = {name for changes in draft.scenarios.values() for name in changes}
         self.vocabulary = self._vocabulary(self.declared | given)

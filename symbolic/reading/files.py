@@ -39,6 +39,7 @@ def _read(path: Path) -> Model:
     if len(saved.text) > limits.TEXT_CHARACTERS:
         limit = f"{limits.TEXT_CHARACTERS:,} characters"
         raise limits.exceeded("the length of the file", limit, "Keep only the model.")
+    limits.require_at_most(saved.text.count("\n"), limits.LINES, "lines")
     if suffix == ".toml" or (suffix not in (".md", ".tex") and _TABLE.search(saved.text)):
         draft = read_draft(saved.text)
     else:

@@ -20,6 +20,9 @@ XML_NESTING = 250
 SBML_OPERATIONS = 50_000
 STATES = 500
 NAMES = 5_000
+LINES = 20_000
+SCENARIOS = 200
+EVENTS = 1_000
 EXPONENT = 1_000
 DEGREE = 2_000
 DIGITS = 1_000
@@ -28,6 +31,7 @@ OPERATIONS = 500_000  # in the whole model, with abbreviations written out
 CALLS = 10  # functions within functions
 CALL_OPERATIONS = 5_000  # in one call of a function, written out
 DEPTH = 100  # of one formula, with abbreviations written out
+BRANCHES = 64  # of the switches inside one comparison
 CHOICES = 60  # arguments of max, min, piecewise, and, or
 
 
@@ -42,6 +46,11 @@ def require_few_names(states: int, names: int) -> None:
         raise exceeded(f"the number of names, {names},", NAMES, "Remove those that the equations do not need.")
 
 
+def require_at_most(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise exceeded(f"the number of {things}", f"{limit:,}", "Keep only what the model needs.")
+
+
 def require_short_formulas(characters: int) -> None:
     if characters > MODEL_CHARACTERS:
         limit = f"{MODEL_CHARACTERS:,} characters"
@@ -52,7 +61,8 @@ def require_within_limits(model: Model, lines: Mapping[sympy.Symbol, int | None]
     """Refuse a model that would be too large with its abbreviations written out and its values put in."""
     require_few_names(len(model.states), len(model.symbols))
     exponents = [power.exp for formula in formulas_of(model) for power in formula.atoms(sympy.Pow)]
-    scenarios = model.scenarios.values() if any(exponent.free_symbols for exponent in exponents) else ()
+    raised = set().union(*(exponent.free_symbols for exponent in exponents))
+    scenarios = [changes for changes in model.scenarios.values() if raised & {*changes, *model.where}]
     for changes in ({}, *scenarios):
         values = {**model.values, **changes, model.time: model.overrides.freeze_at}
         scale = Scale({p: value for p, value in values.items() if p not in model.equations})
@@ -76,6 +86,7 @@ class Bulk:
     depth: int = 0
     degree: float = 1
     value: float = math.nan
+    branches: int = 1
 
 
 class Scale:
@@ -120,7 +131,11 @@ def _bulk(formula: sympy.Basic, parts: list[Bulk]) -> Bulk:
         raise exceeded("the nesting, with abbreviations written out,", f"{DEPTH} levels", "Use fewer layers.")
     if degree > DEGREE:
         raise exceeded("the degree, with abbreviations written out,", DEGREE, "Check the powers.")
-    return Bulk(operations, depth, degree, _estimate(formula, (part.value for part in parts)))
+    # sympy multiplies out the switches inside a comparison.
+    branches = min((sum if formula.is_Piecewise else math.prod)([part.branches for part in parts]), BRANCHES + 1)
+    if formula.is_Relational and branches > BRANCHES:
+        raise exceeded("the number of cases inside a comparison", BRANCHES, "Nest fewer switches.")
+    return Bulk(operations, depth, degree, _estimate(formula, (part.value for part in parts)), branches)
 
 
 def _require_operations(count: int) -> None:

@@ -32,6 +32,7 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1256", "cp93
 _SPACES = dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000, 0x0B, 0x0C], " ")
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
 _QUOTES = str.maketrans("“”„‟«»‘’‚‛", '""""""\'\'\'\'')
+_STRAY = re.compile("[\udc80-\udcff]")
 _RESAVE = "Save it as plain text in UTF-8."
 
 
@@ -77,8 +78,8 @@ def decode(data: bytes, *, declared: str | None = None) -> SavedText:
             return SavedText(_tidy(text))
     if marked:
         raise InputError(f"the file starts as {marked.upper()} but does not go on so", remedy=_RESAVE)
-    if mixed := _stray_byte_line(data):
-        raise InputError("this line is not in UTF-8, though other lines are", line=mixed, remedy=_RESAVE)
+    if mixed := _mostly_utf8(data):
+        return mixed
     encoding = _guess_code_page(data)
     warning = Message("The file is not in UTF-8 and was read as {encoding}; check its letters.", encoding=encoding)
     return SavedText(_tidy(data.decode(encoding, errors="replace")), (warning,))
@@ -103,16 +104,21 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _stray_byte_line(data: bytes) -> int | None:
-    """The first line that is not UTF-8, in a file where most lines beyond ASCII are."""
-    fits = {n: _attempt(line, "utf-8") is not None for n, line in enumerate(data.splitlines(), 1) if not line.isascii()}
-    return next(n for n in fits if not fits[n]) if 2 * sum(fits.values()) >= len(fits) else None
+def _mostly_utf8(data: bytes) -> SavedText | None:
+    """UTF-8 into which a few letters were pasted from a Windows code page."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = list(_STRAY.finditer(text))
+    if 2 * len(strays) > len(text) - len(text.encode("ascii", errors="ignore")):
+        return None
+    line = text.count("\n", 0, strays[0].start()) + 1
+    text = _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
+    return SavedText(_tidy(text), (Message("Line {line} is not in UTF-8; check its letters.", line=line),))
 
 
 def _guess_code_page(data: bytes) -> str:
     # Statistical detection needs running text. A few accents, or Greek letters among formulas, are told by position.
     runs = list(re.finditer(rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff]+", data))
-    if all(len(run[0]) <= 3 for run in runs):
+    if not re.search(rb"[\xa1-\xff]{4}", data):
         around = [data[max(run.start() - 2, 0) : run.start()] + b" " + data[run.end() : run.end() + 2] for run in runs]
         in_words = sum(re.search(rb"[A-Za-z][a-z] | [a-z]{2}|[a-z] [a-z]", context) is not None for context in around)
         encoding = "cp1252" if 3 * in_words >= len(runs) else "cp1253"

@@ -16,6 +16,8 @@ from epiderive.symbolic.reading import limits
 Reading = tuple[str, ...]
 Function = Callable[[Sequence[sympy.Expr]], sympy.Expr]
 
+_LONGEST_PRODUCT = 30
+_MOST_LETTERS = 50_000
 _GREEK = "|".join(sorted(GREEK_NAMES, key=lambda name: (-len(name), name)))
 _LETTER_NAME = re.compile(rf"(?:{_GREEK}|[A-Za-z])(?:_?[0-9]+|_[A-Za-z0-9]+?)?")
 _GREEK_NAME = re.compile(rf"(?:{_GREEK})(?:[0-9]*|_[a-z0-9]+|_[A-Z][0-9]*)")
@@ -52,6 +54,7 @@ class Vocabulary:
         self.functions: dict[str, Function] = {}
         self.warnings: dict[str, Message] = {}
         self._without_underscores = {name.replace("_", ""): name for name in sorted(self.names, reverse=True)}
+        self._letters_tried = 0
         self._read: dict[str, Reading] = {}
 
     def factors(self, word: str) -> Reading:
@@ -71,7 +74,7 @@ class Vocabulary:
     def suspect_product(self, word: str) -> None:
         """Warn if an undeclared name, which is a whole term, looks like a rate times compartments."""
         name = plain_name(word)
-        if name not in self.names:
+        if name not in self.names and name.endswith(tuple(self.states)):
             for reading in self._splits(word, lambda piece, start: start == 0 and is_letter_name(piece))[:1]:
                 if len(reading) > 1 and not _GREEK_NAME.fullmatch(name) and reading[-1] in self.states:
                     self.warnings[word] = Message(
@@ -134,6 +137,11 @@ class Vocabulary:
 
     def _splits(self, word: str, may_be_new: Callable[[str, int], bool]) -> list[Reading]:
         """The best few ways to cut `word` into names. A subscript stays with its letter."""
+
+        if len(word) > _LONGEST_PRODUCT:
+            return []
+        self._letters_tried += len(word)
+        limits.require_at_most(self._letters_tried, _MOST_LETTERS, "letters in undeclared words")
 
         @cache
         def from_(start: int) -> list[Reading]:

@@ -6,7 +6,8 @@ from epiderive.symbolic.model.freezing import freeze
 
 
 def frozen(folder, rate, at=0, more=""):
-    text = f'[equations]\nI = "{rate}"\n[parameters]\nb = 2\nT = 10\n[initial]\nI = "3 + t"\n[analysis]\nfreeze_at = {at}\n'
+    text = f'[equations]\nI = "{rate}"\n[parameters]\nb = 2\nT = 10\n[initial]\nI = "3 + t"\n'
+    text += f"[analysis]\nfreeze_at = {at}\n"
     model, notes = freeze(read(folder, text + more))
     assert model.time is None and not model.events
     return model, " ".join(map(str, notes))
@@ -65,3 +66,10 @@ def test_a_rate_without_a_value_at_that_time(tmp_path):
 def test_a_smooth_autonomous_model_is_left_alone(tmp_path):
     model = read(tmp_path, '[equations]\nI = "-I"')
     assert freeze(model) == (model, ())
+
+
+def test_a_switch_on_the_infected_takes_its_branch_near_the_disease_free_state(tmp_path):
+    text = "S' = L - b*S*E - m*S\nE' = b*S*E - s*E\nI' = s*E - min(r*I, k)\nr = 1; k = 2; S(0) = 9; E(0) = 1; I(0) = 50"
+    model, notes = freeze(read(tmp_path, text, "m.txt"))
+    assert_system(model, S="L - b*S*E - m*S", E="b*S*E - s*E", I="s*E - r*I")
+    assert "hold only where" in str(notes[0])

@@ -25,6 +25,8 @@ SAVED = {
     "utf-16 unmarked": SIS.encode("utf-16-be"),
     "utf-32": SIS.encode("utf-32"),
     "windows": SIS.replace("\n", "\r\n").encode("cp1252") + b"\x1a",
+    "stray byte": SIS.encode().replace("é".encode(), b"\xe9"),
+    "fenced": f"```toml\n{SIS}```\n",
     "old mac": SIS.replace("\n", "\r"),
     "no-break spaces": SIS.replace(" = ", "\xa0=\u200b "),
     "smart quotes": SIS.replace('= "', "= “").replace('"', "”"),
@@ -49,7 +51,7 @@ def test_files_as_saved_and_typed(tmp_path, way):
     assert_system(model, **RATES)
     assert (model.title, model.about[model.symbol("beta")]) == ("Café's “SIS”", "contact rate")
     assert numbers(model.values) | numbers(model.initial) == {"beta": 0.5, "gamma": 0.25, "S": 9, "I": 1}
-    assert bool(model.warnings) == (way == "windows")
+    assert bool(model.warnings) == (way in ("windows", "stray byte"))
 
 
 def test_the_greek_code_page(tmp_path):
@@ -171,6 +173,8 @@ TOO_LARGE = {
     "functions": '[equations]\nS = "f9(S)"\n[where]\n"f0(x)" = "x + x^2"\n'
     + "\n".join(f'"f{i + 1}(x)" = "f{i}(f{i}(x))"' for i in range(9)),
     "states": "[equations]\n" + "\n".join(f'x{i} = "1"' for i in range(501)),
+    "switches": chain("if({0} + ({0} > a) + ({0} > b) > 1, a, b)", 9),
+    "lines": SIS + "\n" * 20_000,
     "file": SIS + "#" * 1_000_000,
 }
 

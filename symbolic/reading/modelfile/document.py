@@ -19,11 +19,14 @@ from epiderive.symbolic.reading.text import straight_quotes
 KeyPath = tuple[str | int, ...]
 
 _STRING = r"""(?:"(?:[^"\\\n]|\\.)*+"|(?<![\w)])'[^'\n]*+')"""
-_PIECE = re.compile(rf'''"""(?:[^\\]|\\.)*?"{{3,5}}|\'\'\'.*?\'{{3,5}}|{_STRING}|\#[^\n]*|[][{{}}\n]''', re.DOTALL)
+_OPEN_STRING = _STRING.replace('*+"', '*+"?')  # closed or not, so that none is scanned twice
+_PIECE = re.compile(rf'''"""(?:[^\\]|\\.)*?"{{3,5}}|\'\'\'.*?\'{{3,5}}|{_OPEN_STRING}|\#[^\n]*|[][{{}}\n]''', re.DOTALL)
 _KEY = rf"(?:[A-Za-z0-9_-]++|{_STRING})"
 _KEYS = re.compile(rf"\s*+(\[{{0,2}})\s*+({_KEY}(?:\s*+\.\s*+{_KEY})*+)")
 _COMMANDS = "|".join(sorted(GREEK_NAMES | {"frac", "tfrac", "times", "right", "text", "bar", "tilde", "to"}))
 _LATEX = re.compile(rf"\\\\|\\(?=(?:{_COMMANDS})(?![a-z]))")
+_LONGEST_MENDED = 2_000
+_NOT_BARE = re.compile(r"""^[\[']|["\n]""")
 _VALUE = re.compile(rf"{_STRING}|(?P<key>[^\s,{{}}=\"']++)\s*+=\s*+(?P<bare>[^\s\"'\[{{](?:[^,}}\n]|,(?=\d))*+)?")
 
 
@@ -65,12 +68,12 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _mended(statement: str) -> str:
-    if not statement.strip() or statement.lstrip().startswith("#"):
+    if not statement.strip() or statement.lstrip().startswith(("#", "```")):
         return ""
     keys = _KEYS.match(statement)
     if keys and keys[2].count(".") > limits.NESTING:
         raise limits.exceeded("the nesting of tables", f"{limits.NESTING} levels", "Use fewer dots.")
-    statement = re.sub(_STRING, _with_literal_latex, statement) if "\\" in statement else statement
+    statement = re.sub(_OPEN_STRING, _with_literal_latex, statement) if "\\" in statement else statement
     for attempt in _attempts(statement):
         try:
             tomllib.loads(attempt, parse_float=str)
@@ -91,9 +94,11 @@ def _with_literal_latex(string: re.Match[str]) -> str:
 
 def _attempts(statement: str) -> Iterator[str]:
     yield statement
+    if len(statement) > _LONGEST_MENDED:
+        return
     # Only the outer marks of a quotation delimit it: “the “new” strain”.
     outer = re.sub(r"(^\s*|[=\[,{.]\s*)[“”„‘«](.*?)[“”’»\"](?=\s*(?:[=,\]}#.]|$))", _requoted, statement, flags=re.M)
-    for plain in dict.fromkeys([outer if len(statement) < 5000 else statement, straight_quotes(statement)]):
+    for plain in dict.fromkeys([outer, straight_quotes(statement)]):
         yield plain
         if head := re.fullmatch(r"\s*\[\s*(\w+)\s*[.\s]\s*([^][\"']+)\]\s*(#.*)?", plain):
             yield f"[{head[1]}.{_quoted(head[2])}]"
@@ -104,7 +109,7 @@ def _attempts(statement: str) -> Iterator[str]:
             yield f"{key} = {value}"
             if value.lstrip().startswith("{"):
                 yield f"{key} = {_VALUE.sub(_inline_entry, value)}"
-            elif (bare := value.partition("#")[0].strip().rstrip(";,")) and not re.search('^[[\'"]|["\n]', bare):
+            elif (bare := value.partition("#")[0].strip().rstrip(";,")) and not _NOT_BARE.search(bare):
                 yield f"{key} = {_bare_value(bare)}"
 
 

@@ -36,7 +36,7 @@ def latex_formula(text: str, vocabulary: Vocabulary) -> sympy.Expr:
 def typed_head(tokens: list[Token]) -> str | None:
     """The left side of an equation as one would type it: `N`, `S(0)`, `f(x,y)`, `dS/dt`. None if it is more."""
     try:
-        return _typed(parse_expression(tokens, (), Style()))
+        return _typed(parse_expression(tokens, (), Style())) if len(tokens) < 60 else None
     except InputError:
         return None
 

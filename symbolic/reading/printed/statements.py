@@ -19,6 +19,8 @@ from epiderive.symbolic.reading.printed.latex import typed_head
 
 Kind = Literal["rate", "flow", "initial", "definition", "unread"]
 
+_MOST_EQUALITIES = 10_000
+_MOST_MATHEMATICS = 300_000
 _CODE = re.compile(r"^[ \t]*(```|~~~)(?!\s*\{?(?:math|latex|tex)\b)[^\n]*(\n.*?)^[ \t]*\1", re.DOTALL | re.MULTILINE)
 _INLINE_CODE = re.compile(r"(?<![$`])`([^`\n]+)`(?![$`])")
 _STACKED = re.compile(r"^[ \t]*d ?(\S{1,30})[ \t]*\n[ \t]*dt[ \t]*(\n?)[ \t]*=", re.MULTILINE)
@@ -59,7 +61,10 @@ def statements_in(text: str) -> list[Statement]:
     """The statements of a visible text, in the order of their lines."""
     found: list[Statement] = []
     typeset: set[int] = set()
-    for formula in formulas_of(text, markdown=True):
+    formulas = formulas_of(text, markdown=True)
+    limits.require_at_most(text.count("="), _MOST_EQUALITIES, "equals signs")
+    limits.require_at_most(sum(len(formula.text) for formula in formulas), _MOST_MATHEMATICS, "characters of LaTeX")
+    for formula in formulas:
         typeset.update(range(formula.line, formula.line + formula.text.count("\n") + 1))
         prose = len(re.findall(r"(?<![\\{\w])[^\W\d]{3,}", formula.before)) > 2
         row = formula.text
@@ -196,6 +201,8 @@ def _joined(lines: list[str]) -> Iterator[tuple[int, str]]:
         )
         if re.search("[=:]", current) and ((open_ended and not re.search("=|>|→", line)) or leans_back):
             current = f"{current} {line}"
+            if len(current) > limits.FORMULA_CHARACTERS:
+                break
             continue
         if current:
             yield start, current

@@ -10,6 +10,7 @@ from epiderive.symbolic.latex.numerals import uses_decimal_commas
 from epiderive.symbolic.latex.tokens import tokens_of
 from epiderive.symbolic.latex.tree import key_of
 from epiderive.symbolic.model.names import GREEK_NAMES, canonical
+from epiderive.symbolic.reading import limits
 from epiderive.symbolic.reading.arithmetic import FUNCTIONS
 from epiderive.symbolic.reading.draft import Entry
 from epiderive.symbolic.reading.printed.latex import typed_head
@@ -66,7 +67,9 @@ def _scaled(number: str, unit: str) -> str:
 def table_rows(text: str, names: Collection[str]) -> Iterator[Row]:
     """The rows of tables that hold one of `names`, with its value if just one cell after it is a number."""
     keys = {key_of(name): name for name in names}
-    for number, line in _lines_of_tables(text):
+    lines = list(_lines_of_tables(text))
+    limits.require_at_most(len(lines), limits.NAMES, "rows of tables")
+    for number, line in lines:
         cells = [cell.strip() for cell in re.split(r"[\t|&]", _RULES.sub("", line))] if len(line) < 1000 else []
         cells = [cell for cell in cells if cell]
         heads = [_head(cell) for cell in cells[:3]] if len(cells) > 1 and "=" not in line else []

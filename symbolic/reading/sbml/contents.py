@@ -55,6 +55,7 @@ class Contents:
 
 
 def read_contents(model: Any) -> Contents:
+    limits.require_at_most(model.getNumEvents(), limits.EVENTS, "events")
     reader = _Reader(model)
     reader.quantities()
     reader.rules()
