@@ -3,11 +3,37 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import sympy
+
 from epiderive.reports import document
-from epiderive.reports.document import Block, Chain, Cite, Equation, Paragraph, Point, Ref, Section, Table, Tex, rate_of
+from epiderive.reports.document import (
+    Block,
+    Chain,
+    Cite,
+    Equation,
+    InPowersOf,
+    Paragraph,
+    Point,
+    Ref,
+    Section,
+    Table,
+    Tex,
+    rate_of,
+)
 from epiderive.symbolic.analysis.results import Derivation
 from epiderive.symbolic.message import Message
-from epiderive.symbolic.proofs.results import Invasion, Line, Passage, Proofs, Proposition, Rate, Source, Theorem
+from epiderive.symbolic.proofs.results import (
+    Invasion,
+    Line,
+    Passage,
+    Proofs,
+    Proposition,
+    Rate,
+    Series,
+    Source,
+    Theorem,
+    Transfer,
+)
 
 _TITLES = {
     "invariant-region": Message("Invariant region"),
@@ -27,25 +53,31 @@ _STATUSES = {
 
 def theorems_section(proofs: Proofs, derivation: Derivation) -> Section:
     theorems = [t for t in proofs.theorems.values() if derivation.r0 is not None or t.id == "invariant-region"]
-    rows = [[_typeset(t.claim), _STATUSES[t.status], Ref(f"theorems-{t.id}")] for t in theorems]
+    rows = [[typeset(t.claim), _STATUSES[t.status], Ref(f"theorems-{t.id}")] for t in theorems]
     header = [Message("Statement"), Message("Status"), Message("Section")]
     caption = Message("The standard statements, and what is known of each for all admissible parameters.")
     blocks: list[Block] = [*_blocks(proofs.setting), Table(header, rows, caption, "plr", "theorems-overview")]
+    shown: dict[int, str] = {}  # where each counterexample was first given
     for theorem in theorems:
         opening = _invasions(proofs.invasions) if theorem.id == "endemic-unique" else []
-        blocks.append(Section(_TITLES[theorem.id], [*_theorem(theorem, opening)], f"theorems-{theorem.id}"))
-    return Section(Message("Theorems"), blocks, "theorems", summary=_summary(theorems))
+        blocks.append(Section(_TITLES[theorem.id], [*_theorem(theorem, opening, shown)], f"theorems-{theorem.id}"))
+    return Section(
+        Message("Theorems"), blocks, "theorems", summary=_summary(theorems, derivation.r0 and derivation.r0.symbol)
+    )
 
 
-def _theorem(theorem: Theorem, invasions: list[Block]) -> Iterator[Block]:
+def _theorem(theorem: Theorem, invasions: list[Block], shown: dict[int, str]) -> Iterator[Block]:
     if theorem.counterexample is not None:
         denial = Message("The following is false for some admissible parameters:")
-        proof = _blocks(theorem.counterexample.explanation, packed=True)
-        statement = [Paragraph(denial, _typeset(theorem.claim))]
-        yield document.Theorem(statement, proof, Message("Counterexample"), f"{theorem.id}-false", "proposition")
+        label = f"{theorem.id}-false"
+        first = shown.setdefault(id(theorem.counterexample), label)
+        again = Paragraph(Message("The counterexample of Proposition {number} shows this too.", number=Ref(first)))
+        proof = _blocks(theorem.counterexample.explanation, packed=True) if first == label else [again]
+        statement = [Paragraph(denial, typeset(theorem.claim))]
+        yield document.Theorem(statement, proof, Message("Counterexample"), label, "proposition")
     if theorem.reason is not None:
-        yield Paragraph(Message("The following is neither proved nor refuted here:"), _typeset(theorem.claim))
-        yield Paragraph(_typeset(theorem.reason))
+        yield Paragraph(Message("The following is neither proved nor refuted here:"), typeset(theorem.claim))
+        yield Paragraph(typeset(theorem.reason))
     yield from invasions
     if theorem.result is not None:
         yield _proposition(theorem.result, theorem.id)
@@ -71,24 +103,23 @@ def _invasions(invasions: Iterable[Invasion]) -> list[Block]:
     return blocks
 
 
-def _summary(theorems: list[Theorem]) -> list[Message]:
-    def numbers(status: str) -> tuple[Ref, ...]:
-        return tuple(Ref(f"theorems-{t.id}") for t in theorems if t.status == status)
-
-    proved, refuted = numbers("proved"), numbers("refuted")
-    count = Message(
-        "Of {total} standard statements, {proved} are proved for all admissible parameters and {refuted} are refuted "
-        "by exact counterexamples (Table {table}).",
-        total=len(theorems),
-        proved=len(proved),
-        refuted=len(refuted),
-        table=Ref("theorems-overview"),
-    )
-    everything = Message(
-        "All the standard statements are proved for all admissible parameters (Table {table}).",
-        table=Ref("theorems-overview"),
-    )
-    return [] if len(theorems) < 2 else [everything if len(proved) == len(theorems) else count]
+def _summary(theorems: list[Theorem], r0: sympy.Symbol | None) -> list[Message]:
+    phrases = {
+        "invariant-region": Message("solutions stay in a bounded region"),
+        "dfe-local": Message("the threshold lies at {one}", one=Chain(r0, "=", 1)),
+        "dfe-global": Message("the disease always dies out below the threshold"),
+        "endemic-unique": Message("there is exactly one equilibrium with disease above the threshold and none below"),
+        "endemic-local": Message("every equilibrium with disease is locally stable"),
+        "endemic-global": Message("the endemic equilibrium is globally stable"),
+    }
+    found = {status: tuple(phrases[t.id] for t in theorems if t.status == status) for status in _STATUSES}
+    sentences = {
+        "proved": Message("Proved for all admissible parameters: {statements}.", statements=found["proved"]),
+        "conditional": Message("Proved under further conditions: {statements}.", statements=found["conditional"]),
+        "refuted": Message("Exact counterexamples refute that {statements}.", statements=found["refuted"]),
+        "open": Message("It is left open whether {statements}.", statements=found["open"]),
+    }
+    return [sentence for status, sentence in sentences.items() if found[status]]
 
 
 def _blocks(passages: Iterable[Passage], packed: bool = False) -> list[Block]:
@@ -96,24 +127,28 @@ def _blocks(passages: Iterable[Passage], packed: bool = False) -> list[Block]:
     blocks: list[Block] = []
     pending: list[Any] = []
     for passage in passages:
-        pending += map(_typeset, passage.sentences)
+        pending += map(typeset, passage.sentences)
         if passage.lines or len(pending) > 2:
             blocks.append(Paragraph(*pending))
             pending = []
         if passage.lines:
-            blocks.append(Equation(*map(_typeset, passage.lines), packed=packed or len(passage.lines) > 2))
+            blocks.append(Equation(*map(typeset, passage.lines), packed=packed or len(passage.lines) > 2))
     return [*blocks, Paragraph(*pending)] if pending else blocks
 
 
-def _typeset(value: Any) -> Any:
+def typeset(value: Any) -> Any:
     if isinstance(value, Message):
-        return Message(value.template, **{name: _typeset(field) for name, field in value.fields.items()})
+        return Message(value.template, **{name: typeset(field) for name, field in value.fields.items()})
     if isinstance(value, Line):
-        return Chain(*(Point(part) if isinstance(part, tuple) else _typeset(part) for part in value.parts))
+        return Chain(*(Point(part) if isinstance(part, tuple) else typeset(part) for part in value.parts))
     if isinstance(value, Rate) and value.zero is not None:
         return Tex(r"\left.\frac{d#1}{dt}\right|_{#2=0}", value.of, value.zero)
     if isinstance(value, Rate):
         return rate_of(value.of) if value.of.is_Symbol else Tex(r"\frac{d}{dt}\left(#1\right)", value.of)
+    if isinstance(value, Series):
+        return InPowersOf(sympy.Add(*value.terms), value.variable)
+    if isinstance(value, Transfer):
+        return Tex(r"#1^{\top}(#2-#3)^{-1}#4", value.row, value.variable, value.matrix, value.column)
     if isinstance(value, Source):
         return Cite(value.key, value.entry)
-    return tuple(map(_typeset, value)) if isinstance(value, tuple) else value
+    return tuple(map(typeset, value)) if isinstance(value, tuple) else value

@@ -10,6 +10,7 @@ import sympy
 
 from epiderive.symbolic.analysis.results import Derivation
 from epiderive.symbolic.errors import EpideriveError, TooLarge
+from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.proofs.kernel import certificates as kinds
 from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import States, Values
@@ -39,8 +40,28 @@ def system_of(derivation: Derivation, zeros: Iterable[sympy.Symbol] = (), extra:
         assumptions = replace(assumptions, bounds=tuple(bound for bound in bounds if not bound.is_number))
     formula = derivation.equilibria[0].formula if derivation.next_generation and derivation.equilibria else None
     at_rest = {x: derivation.expand(value).xreplace(fixed) for x, value in (formula or {}).items()}
-    new = [] if derivation.next_generation is None else [derivation.expand(e).xreplace(fixed) for e in derivation.next_generation.F]
-    return System(model, assumptions, derivation.infected, at_rest, [*new, *extra])
+    new = (
+        []
+        if derivation.next_generation is None
+        else [derivation.expand(e).xreplace(fixed) for e in derivation.next_generation.F]
+    )
+    return System(model, assumptions, _transmitting(model, derivation.infected, at_rest), at_rest, [*new, *extra])
+
+
+def _transmitting(model: Model, infected: States, at_rest: Values) -> States:
+    """Without the infected states, such as an isolated class, that follow the others linearly and infect nobody."""
+    index, kept = model.states.index, list(infected)
+    for state in [*infected[::-1]] * 2 if at_rest else ():
+        row = model.jacobian.row(index(state))
+        follows = not row.has(*model.states) and model.rhs[index(state)].free_symbols.isdisjoint(
+            set(model.states) - set(infected)
+        )
+        feeds = any(
+            model.jacobian[index(other), index(state)].xreplace(at_rest) != 0 for other in kept if other != state
+        )
+        if state in kept and follows and not feeds and len(kept) > 1 and row[index(state)].could_extract_minus_sign():
+            kept.remove(state)
+    return tuple(kept)
 
 
 class Context:
@@ -115,7 +136,9 @@ class Context:
         region, threshold = self.region(), self.threshold()
         if region is None or threshold is None:
             return None
-        return self.certified(("extinction", conditional), lambda: find_extinction(self.system, region, threshold, conditional))
+        return self.certified(
+            ("extinction", conditional), lambda: find_extinction(self.system, region, threshold, conditional)
+        )
 
     def faces(self) -> tuple[States, ...] | None:
         return self.attempt("faces", lambda: faces.faces(self.system))
@@ -183,7 +206,9 @@ class Context:
     def global_stability(self) -> kinds.GlobalStability | None:
         def search() -> kinds.GlobalStability | None:
             attraction = self.attraction(()) if self.faces() == ((),) else None
-            return None if attraction is None else kinds.GlobalStability(attraction, self.uniqueness() or self.splitting)
+            return (
+                None if attraction is None else kinds.GlobalStability(attraction, self.uniqueness() or self.splitting)
+            )
 
         return self.certified("global stability", search)
 
@@ -198,7 +223,9 @@ class Context:
     def witness(self, theorem: str) -> kinds.Witness | None:
         """Confirmed values at which the theorem is false."""
         for key in _WITNESSES.get(theorem, ()):
-            found = self.attempt(("witness", key, theorem if key == "several" else None), lambda key=key: self._confirmed(key, theorem))  # type: ignore[misc]
+            found = self.attempt(
+                ("witness", key, theorem if key == "several" else None), lambda key=key: self._confirmed(key, theorem)
+            )  # type: ignore[misc]
             if found is not None and theorem in self.findings(found):
                 self.has_witness = True
                 return found
@@ -209,7 +236,9 @@ class Context:
             self.system.ring.spend(0)
             try:
                 refuted = self.findings(candidate)
-                if {"several": theorem, "unstable-above": "endemic-global"}.get(key, theorem) in refuted or (key == "unstable-above" and candidate.state):
+                if {"several": theorem, "unstable-above": "endemic-global"}.get(key, theorem) in refuted or (
+                    key == "unstable-above" and candidate.state
+                ):
                     return candidate
             except (kinds.Rejected, EpideriveError):
                 continue
@@ -230,6 +259,8 @@ class Context:
                 yield from (kinds.Witness("several", w.values, {}) for w in self._sampled(aim, found))
         elif key not in ("none", "several") and found:
             yield from self._sampled(key, ((),) if key == "unstable-above" and () in found else found)
+            if key == "subthreshold":  # the lower branch of a backward bifurcation is unstable
+                yield from (replace(witness, kind=key) for witness in self._sampled("unstable", found))
 
     def _sampled(self, aim: Any, found: tuple[States, ...]) -> Iterator[kinds.Witness]:
         from epiderive.symbolic.proofs.search import counterexamples

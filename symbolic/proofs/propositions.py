@@ -19,11 +19,21 @@ def claim(theorem: str, r0: sympy.Symbol) -> Message:
     below, above = Line(r0, "<", 1), Line(r0, ">", 1)
     return {
         "invariant-region": Message("Solutions stay non-negative and tend to a bounded region."),
-        "dfe-local": Message("The disease-free equilibrium is locally asymptotically stable if {below}, and unstable if {above}.", below=below, above=above),
-        "dfe-global": Message("If {hypotheses}, every non-negative solution tends to the disease-free equilibrium.", hypotheses=below),
-        "endemic-unique": Message("There is exactly one equilibrium with disease if {above}, and none if {below}.", below=below, above=above),
+        "dfe-local": Message(
+            "The disease-free equilibrium is locally asymptotically stable if {below}, and unstable if {above}.",
+            below=below,
+            above=above,
+        ),
+        "dfe-global": Message(
+            "If {hypotheses}, every non-negative solution tends to the disease-free equilibrium.", hypotheses=below
+        ),
+        "endemic-unique": Message(
+            "There is exactly one equilibrium with disease if {above}, and none if {below}.", below=below, above=above
+        ),
         "endemic-local": Message("Every feasible equilibrium with disease is locally asymptotically stable."),
-        "endemic-global": Message("If {above}, an equilibrium with disease is stable and attracts every positive solution.", above=above),
+        "endemic-global": Message(
+            "If {above}, an equilibrium with disease is stable and attracts every positive solution.", above=above
+        ),
     }[theorem]
 
 
@@ -49,15 +59,30 @@ def _uniqueness(context: Context, conditional: bool = False) -> Proposition | No
         if conditional or (solitude := context.solitude()) is None:
             return None
         ending = Passage(
-            Message("By the theorem on global stability below, such an equilibrium attracts every positive solution, so there is no second one."),
-            Message("If {below}, every solution tends to the disease-free equilibrium, so there is none.", below=Line(notation.r0, "<", 1)),
+            Message(
+                "By the theorem on global stability below, such an equilibrium attracts every positive solution, so "
+                "there is no second one."
+            ),
+            Message(
+                "If {below}, every solution tends to the disease-free equilibrium, so there is none.",
+                below=Line(notation.r0, "<", 1),
+            ),
         )
         return Proposition(tuple(statement), (tell_faces(notation), tell_persistence(notation), ending), solitude)
     count, reduced = uniqueness.count, context.findings(uniqueness)
     number = threshold_name(notation, context.system.ring(count.number))
     proof = [tell_faces(notation), *tell_count(notation, count, reduced, number)]
     if number.free_symbols != {notation.r0}:
-        proof.append(Passage(Message("Finally, {number} lies on the same side of 1 as {r0}, since 1 less it is the determinant of the identity less the next-generation matrix, whose smaller leading minors are positive.", number=number, r0=notation.r0)))
+        proof.append(
+            Passage(
+                Message(
+                    "Finally, {number} lies on the same side of 1 as {r0}, since 1 less it is the determinant of the "
+                    "identity less the next-generation matrix, whose smaller leading minors are positive.",
+                    number=number,
+                    r0=notation.r0,
+                )
+            )
+        )
     provisos = [context.system.ring(proviso) for proviso in count.provisos]
     coefficients = zip(coefficient_names(notation, reduced), reduced.coefficients, strict=True)
     named = {name: notation(c) for name, c in coefficients if not all(c - proviso for proviso in provisos)}
@@ -66,7 +91,10 @@ def _uniqueness(context: Context, conditional: bool = False) -> Proposition | No
     if len(named) != len(provisos):
         return None
     if conditions:
-        supposed = Message("Suppose that {conditions}, for the polynomial in the proof.", conditions=tuple(Line(name, ">", 0) for name in named))
+        supposed = Message(
+            "Suppose that {conditions}, for the polynomial in the proof.",
+            conditions=tuple(Line(name, ">", 0) for name in named),
+        )
         statement = [Passage(supposed, *statement[0].sentences)]
     return Proposition(tuple(statement), tuple(proof), uniqueness, conditions)
 
@@ -84,7 +112,9 @@ def _stability(context: Context) -> Proposition | None:
         if len(certificate.faces) > 1:
             proof.append(Passage(Message("Take an equilibrium {face}.", face=face_words(face.absent))))
         proof += tell_stability(notation, face, stable)
-    hopf = Message("No eigenvalue at such an equilibrium reaches the imaginary axis, so it undergoes no Hopf bifurcation.")
+    hopf = Message(
+        "No eigenvalue at such an equilibrium reaches the imaginary axis, so it undergoes no Hopf bifurcation."
+    )
     return Proposition((Passage(statement, hopf if certificate.faces else None),), tuple(proof), certificate)
 
 

@@ -103,7 +103,10 @@ class Prover:
         if context is None:
             return replace(unsettled, reason=_too_large())
         if name != "invariant-region" and not context.is_epidemic:
-            return replace(unsettled, reason=Message("The model has no disease-free equilibrium in closed form with a reproduction number."))
+            return replace(
+                unsettled,
+                reason=Message("The model has no disease-free equilibrium in closed form with a reproduction number."),
+            )
         context.allow(self.seconds)
         # A model with one counterexample likely has the next, and a proof that fails is the dearer search.
         is_false = context.has_witness and context.witness(name) is not None
@@ -116,7 +119,9 @@ class Prover:
         gave_up = context.gave_up
         for searched in filter(None, (special, context)):
             if (witness := searched.witness(name)) is not None:
-                told = searched.attempt(("told", id(witness)), lambda s=searched, w=witness: tell_witness(s.notation, w))  # type: ignore[misc]
+                told = searched.attempt(
+                    ("told", id(witness)), lambda s=searched, w=witness: tell_witness(s.notation, w)
+                )  # type: ignore[misc]
                 if told is not None:
                     unsettled = replace(unsettled, status="refuted", counterexample=told)
                     break
@@ -147,7 +152,9 @@ def _restricted(theorem: Theorem, derivation: Derivation) -> Theorem:
         return theorem
     opening = Passage(*notes, Message("Under that restriction the following holds."))
     ties = tuple(tie for note in notes for tie in note.fields.get("ties", ()))
-    result = replace(theorem.result, statement=(opening, *theorem.result.statement), conditions=(*ties, *theorem.result.conditions))
+    result = replace(
+        theorem.result, statement=(opening, *theorem.result.statement), conditions=(*ties, *theorem.result.conditions)
+    )
     return replace(theorem, status="conditional" if theorem.status == "proved" else theorem.status, result=result)
 
 
@@ -173,5 +180,7 @@ def _reason(context: Context, name: str) -> Message:
     if name.endswith("global"):
         return Message("No Lyapunov function of the forms that are tried was found, and no counterexample.")
     if name == "endemic-unique":
-        return Message("The equations were not reduced to one polynomial with known signs, and no counterexample was found.")
+        return Message(
+            "The equations were not reduced to one polynomial with known signs, and no counterexample was found."
+        )
     return Message("The signs in the stability criterion do not show term by term, and no counterexample was found.")

@@ -39,12 +39,16 @@ class Question:
         self.derivation, self.absent, self.at_values = prover.derivation, absent, at_values
         # With an equilibrium's coordinates in it, a statement is proved in general or not at all.
         self.values = prover.derivation.values if at_values and absent is None else {}
-        self.given = [(self.written(margin), strict) for relation in given for margin, strict in self._margins(relation)]
+        self.given = [
+            (self.written(margin), strict) for relation in given for margin, strict in self._margins(relation)
+        ]
         region = context.region()
         self.bounds: list[Bound] = list(context.findings(region).bounds) if region else []
         self.minima = stand_ins(context.findings(region)) if region and not self.values else {}
         limits = [self._limit(bound) for bound in self.bounds]
-        self.system = system_of(self.derivation, extra=[*map(self.written, exprs), *(m for m, _ in self.given), *filter(None, limits)])
+        self.system = system_of(
+            self.derivation, extra=[*map(self.written, exprs), *(m for m, _ in self.given), *filter(None, limits)]
+        )
         self.system.ring.deadline, self.system.ring.work_left = time.process_time() + prover.seconds, WORK
         resting = {x: self.written(value) for x, value in self.system.disease_free.items()}
         self.at = resting if absent is None else faces.point(self.system, absent)
@@ -69,7 +73,11 @@ class Question:
         """Whether `margin` is non-negative (or positive) inside the region; if not strict, then on its closure too."""
         system, ring = self.system, self.system.ring
         upper = [(b.pool.total, limit) for b in self.bounds if (limit := self._limit(b)) is not None]
-        fixed = [(total, ring(self.written(total.xreplace(system.disease_free)))) for total in system.conserved if system.disease_free]
+        fixed = [
+            (total, ring(self.written(total.xreplace(system.disease_free))))
+            for total in system.conserved
+            if system.disease_free
+        ]
         known = LimitSet(fixed, [(self.written(total), ring(limit)) for total, limit in upper])
 
         def holds(value: Fraction, strictly: bool = False) -> bool:
@@ -91,14 +99,19 @@ class Question:
         terms = {m: ring(c * m.xreplace(self.at)) for m, c in split(margin, system.states).items() if m != 1}
         if not all(chart.is_positive(ring(m)) and chart.is_nonnegative(weight) for m, weight in terms.items()):
             return False
-        slopes = (sum((w * ring(m).derivative(system.place[x]) / ring(m) for m, w in terms.items()), ring.zero) for x in system.states)
+        slopes = (
+            sum((w * ring(m).derivative(system.place[x]) / ring(m) for m, w in terms.items()), ring.zero)
+            for x in system.states
+        )
         return chart.is_zero(ring(margin.xreplace(self.at))) and all(map(chart.is_zero, slopes))
 
     def _by_states(self, margin: sympy.Expr) -> bool:
         """A sum of non-negative functions of one state each."""
         ring, chart = self.system.ring, self.chart.with_positive(self.system.states)
         parts = [margin.xreplace({y: value for y, value in self.at.items() if y != x}) for x in self.system.states]
-        return chart.is_zero(ring(margin - sympy.Add(*parts))) and all(chart.is_nonnegative(ring(part)) for part in parts)
+        return chart.is_zero(ring(margin - sympy.Add(*parts))) and all(
+            chart.is_nonnegative(ring(part)) for part in parts
+        )
 
     def point_where(
         self,
@@ -136,7 +149,9 @@ class Question:
                 return
             point = Point(values)
             if all(point.sign(margin) in ((1,) if strict else (0, 1)) for margin, strict in self.given):
-                for other in [point] if self.absent is None else [] if system.conserved else endemic_points(system, values):
+                for other in (
+                    [point] if self.absent is None else [] if system.conserved else endemic_points(system, values)
+                ):
                     if self.absent is None or all((other.sign(x) == 0) == (x in self.absent) for x in system.states):
                         yield values, other
                 if (found := found + 1) >= _PARAMETER_SETS:
@@ -145,7 +160,9 @@ class Question:
     def _states(self, values: Values, point: Point, on: sympy.Expr | None, inside: bool) -> Iterator[Values]:
         """Simple rational states: corners of the region, and points within it."""
         system, rng = self.system, random.Random(0)
-        sizes = [(total, total.xreplace(system.disease_free), True) for total in system.conserved if system.disease_free]
+        sizes = [
+            (total, total.xreplace(system.disease_free), True) for total in system.conserved if system.disease_free
+        ]
         sizes += [(bound.pool.total, bound.limit, False) for bound in self.bounds if bound.limit is not None]
         sizes = [(total.xreplace(values), size.xreplace(values).doit(), exact) for total, size, exact in sizes]
         if on is not None:
@@ -154,13 +171,22 @@ class Question:
             sizes = [(edge, level, True), *(size for size in sizes if size[0].free_symbols != edge.free_symbols)]
         for count in range(_STATE_SETS):
             shares = [1, 1, 2, 5, 20, 1000] if inside or count >= _STATE_SETS // 2 else [0, 0, 1]
-            state = {x: sympy.Integer(rng.choice(shares) if count else int(inside or x == system.states[0])) for x in system.states}
+            state = {
+                x: sympy.Integer(rng.choice(shares) if count else int(inside or x == system.states[0]))
+                for x in system.states
+            }
             for total, size, exact in sizes[::-1]:
                 if present := total.xreplace(state):
-                    factor = size / present * (1 if exact else rng.choice([1, 1, sympy.Rational(1, 2)]) if count else sympy.Rational(1, 2))
+                    factor = (
+                        size
+                        / present
+                        * (1 if exact else rng.choice([1, 1, sympy.Rational(1, 2)]) if count else sympy.Rational(1, 2))
+                    )
                     state = {x: value * factor if total.has(x) else value for x, value in state.items()}
             gaps = [(point.sign(size - total.xreplace(state)), exact) for total, size, exact in sizes]
-            if all(sign == 0 or (sign == 1 and not exact) for sign, exact in gaps) and all(point.sign(v) in (0, 1) for v in state.values()):
+            if all(sign == 0 or (sign == 1 and not exact) for sign, exact in gaps) and all(
+                point.sign(v) in (0, 1) for v in state.values()
+            ):
                 yield state
 
     def _limit(self, bound: Bound) -> sympy.Expr | None:

@@ -37,6 +37,30 @@ class Rate:
         return f"d{name}/dt" if self.zero is None else f"d{name}/dt at {self.zero} = 0"
 
 
+@dataclass(frozen=True)
+class Series:
+    """A polynomial in `variable`, with its terms in falling powers."""
+
+    terms: tuple[sympy.Expr, ...]
+    variable: sympy.Expr
+
+    def __str__(self) -> str:
+        return " + ".join(map(plain_text, self.terms))
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """The number row^T (variable - matrix)^-1 column."""
+
+    row: sympy.Symbol
+    variable: sympy.Symbol
+    matrix: sympy.Symbol
+    column: sympy.Symbol
+
+    def __str__(self) -> str:
+        return f"{self.row}^T ({self.variable} - {self.matrix})^-1 {self.column}"
+
+
 @dataclass(frozen=True, init=False)
 class Line:
     """A formula such as Line(a, "=", b, "<=", c). A tuple among its terms is a vector."""

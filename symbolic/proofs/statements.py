@@ -21,7 +21,9 @@ Answer = tuple[bool | None, Message | None]
 T = TypeVar("T")
 
 
-def check_inequality(prover: Prover, relation: sympy.Basic, given: Iterable[sympy.Basic] = (), at_values: bool = False) -> Answer:
+def check_inequality(
+    prover: Prover, relation: sympy.Basic, given: Iterable[sympy.Basic] = (), at_values: bool = False
+) -> Answer:
     """Whether the relation holds on the invariant region, for all admissible parameters that satisfy `given`."""
     if not relation.is_Relational:
         return bool(relation), None
@@ -34,7 +36,9 @@ def check_inequality(prover: Prover, relation: sympy.Basic, given: Iterable[symp
     return _guarded(answer, (None, None))
 
 
-def check_invariant(prover: Prover, relation: sympy.Basic, given: Iterable[sympy.Basic] = (), at_values: bool = False) -> Answer:
+def check_invariant(
+    prover: Prover, relation: sympy.Basic, given: Iterable[sympy.Basic] = (), at_values: bool = False
+) -> Answer:
     """Whether non-negative solutions that satisfy a linear inequality keep to it (Nagumo's condition)."""
 
     def answer() -> Answer:
@@ -72,23 +76,39 @@ def check_lyapunov(
     derivative = sympy.Add(*(written.diff(x) * rate for x, rate in zip(model.states, model.rhs, strict=True)))
     hessian = [written.diff(x, y) for x in model.states for y in model.states]
     slopes = [written.diff(x) for x in model.states]
-    question = _guarded(lambda: Question(prover, [written, derivative, *slopes, *hessian], given, at_values, absent), None)
+    question = _guarded(
+        lambda: Question(prover, [written, derivative, *slopes, *hessian], given, at_values, absent), None
+    )
     if question is None or not question.at:
         return LyapunovVerdict(derivative, None, None, None, None, ())
     value, remarks = question.written(written), []
     vanishes = _guarded(lambda: _vanishes(question, value), None)
     convex = _guarded(lambda: _convexity(question, value), None) if vanishes else None
-    nonnegative, below = (True, None) if convex else _guarded(lambda: _nonnegative(question, value, False), (None, None))
+    nonnegative, below = (
+        (True, None) if convex else _guarded(lambda: _nonnegative(question, value, False), (None, None))
+    )
     decreasing, rising = _guarded(lambda: _nonnegative(question, -question.written(derivative), False), (None, None))
     definite = False if False in (vanishes, nonnegative) else True if convex == 2 else None
     if definite is None and vanishes and nonnegative:
         ignored = tuple(x for x, rest in question.at.items() if rest and not value.has(x))
         if ignored and not question.system.conserved and absent is not None:
             definite = False
-            remarks.append(Message("the function is only semidefinite, since it does not depend on {states}: a proof with it needs LaSalle's invariance principle", states=ignored))
+            remarks.append(
+                Message(
+                    "the function is only semidefinite, since it does not depend on {states}: a proof with it needs "
+                    "LaSalle's invariance principle",
+                    states=ignored,
+                )
+            )
         elif (place := _guarded(lambda: question.point_where(value, (0,), away=True), None)) is not None:
             definite = False
-            remarks.append(Message("the function is only semidefinite, since it also vanishes at {place}: a proof with it needs LaSalle's invariance principle", place=place))
+            remarks.append(
+                Message(
+                    "the function is only semidefinite, since it also vanishes at {place}: a proof with it needs "
+                    "LaSalle's invariance principle",
+                    place=place,
+                )
+            )
     if vanishes is False:
         remarks.append(Message("the function is not zero at the equilibrium"))
     if below is not None:
@@ -132,6 +152,10 @@ def _convexity(question: Question, function: sympy.Expr) -> int | None:
     if not all(level) or not all(sign in (0, 1, 2) for sign in straight):
         return None
     steps = pivots([[ring(function.diff(x, y)) for y in curved] for x in curved])
-    if len(steps) < len(curved) or not all(map(chart.is_positive, steps[:-1])) or not all(map(chart.is_nonnegative, steps[-1:])):
+    if (
+        len(steps) < len(curved)
+        or not all(map(chart.is_positive, steps[:-1]))
+        or not all(map(chart.is_nonnegative, steps[-1:]))
+    ):
         return None
     return 2 if all(map(chart.is_positive, steps)) and len(curved) + straight.count(2) == len(system.states) else 1

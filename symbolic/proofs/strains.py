@@ -33,7 +33,9 @@ class Strains:
         self.faces = found if found and 1 < len(found) <= _MOST_FACES else ()
         self._numbers: dict[States, list[_Number] | None] = {}
         for absent in self.faces:
-            self._numbers[absent] = context.attempt(("invasions", absent), lambda absent=absent: self._invasions(absent))  # type: ignore[misc]
+            self._numbers[absent] = context.attempt(
+                ("invasions", absent), lambda absent=absent: self._invasions(absent)
+            )  # type: ignore[misc]
 
     @property
     def invasions(self) -> tuple[Invasion, ...]:
@@ -51,15 +53,22 @@ class Strains:
         coordinates, found = self._coordinates(absent), []
         for growth in growths:
             assert growth.number is not None
-            symbol = notation.namer.fresh(f"R_inv{len(self.invasions) + len(found) + 1}")
             explicit = ring.factored(growth.number).xreplace(coordinates) if coordinates else None
             explicit = None if explicit is None else ring.factored(ring(explicit))
+            known = explicit and notation.defined_as(
+                ring(explicit), [d.symbol for d in context.derivation.definitions if d.role == "route"]
+            )
+            symbol = known or notation.namer.fresh(f"R_inv{len(self.invasions) + len(found) + 1}")
             formula = notation(growth.number if explicit is None else explicit)
             point = Point(context.derivation.values)
             feasible = coordinates and all(point.sign(value) == 1 for value in coordinates.values())
             invader = tuple(absent[place] for place in growth.indices)
-            notation.definitions[symbol] = formula
-            found.append(_Number(Invasion(symbol, formula, invader, absent, point.number(explicit) if feasible else None), explicit))
+            notation.definitions |= {} if known else {symbol: formula}
+            found.append(
+                _Number(
+                    Invasion(symbol, formula, invader, absent, point.number(explicit) if feasible else None), explicit
+                )
+            )
         return found
 
     def _coordinates(self, absent: States) -> dict[sympy.Symbol, sympy.Expr]:
@@ -75,9 +84,17 @@ class Strains:
 
     def _existence(self, absent: States) -> Proposition | None:
         context, notation = self.context, self.context.notation
-        candidates = [(n, threshold_name(notation, context.system.ring(n))) for block, n in context.numbers().items() if not set(block) & set(absent)]
+        candidates = [
+            (n, threshold_name(notation, context.system.ring(n)))
+            for block, n in context.numbers().items()
+            if not set(block) & set(absent)
+        ]
         for other, numbers in self._numbers.items():
-            candidates += [(n.explicit, n.invasion.symbol) for n in numbers or () if n.explicit is not None and set(absent) < set(other)]
+            candidates += [
+                (n.explicit, n.invasion.symbol)
+                for n in numbers or ()
+                if n.explicit is not None and set(absent) < set(other)
+            ]
         for number, name in candidates:
             if (count := context.count(absent, number)) is not None:
                 statement = Message(
@@ -95,22 +112,30 @@ class Strains:
         if numbers is None or (stability := self.context.stability(absent, uninvaded=True)) is None:
             return None
         symbols = [number.invasion.symbol for number in numbers]
-        statement = Message("An equilibrium {face} is locally asymptotically stable whenever it exists.", face=face_words(absent))
+        statement = Message(
+            "An equilibrium {face} is locally asymptotically stable whenever it exists.", face=face_words(absent)
+        )
         if symbols:
             statement = Message(
-                "An equilibrium {face} is locally asymptotically stable if {below}, and unstable if an invasion number there exceeds 1.",
+                "An equilibrium {face} is locally asymptotically stable if {below}, and unstable if an invasion "
+                "number there exceeds 1.",
                 face=face_words(absent),
                 below=tuple(Line(symbol, "<", 1) for symbol in symbols),
             )
         proof = tell_stability(self.context.notation, stability, self.context.findings(stability))
-        return Proposition((Passage(statement),), tuple(proof), stability, tuple(sympy.Lt(s, 1) for s in symbols), absent)
+        return Proposition(
+            (Passage(statement),), tuple(proof), stability, tuple(sympy.Lt(s, 1) for s in symbols), absent
+        )
 
     def _attraction(self, absent: States) -> Proposition | None:
         numbers = self._numbers[absent]
         if numbers is None or (attraction := self.context.attraction(absent)) is None:
             return None
         symbols = [number.invasion.symbol for number in numbers]
-        statement = Message("Whenever an equilibrium {face} exists, it is stable and attracts every positive solution.", face=face_words(absent))
+        statement = Message(
+            "Whenever an equilibrium {face} exists, it is stable and attracts every positive solution.",
+            face=face_words(absent),
+        )
         if symbols:
             statement = Message(
                 "If an equilibrium {face} exists and {below}, it is stable and attracts every positive solution.",
@@ -118,4 +143,6 @@ class Strains:
                 below=tuple(Line(symbol, "<", 1) for symbol in symbols),
             )
         proof = tell_attraction(self.context.notation, attraction, self.context.findings(attraction))
-        return Proposition((Passage(statement),), tuple(proof), attraction, tuple(sympy.Lt(s, 1) for s in symbols), absent)
+        return Proposition(
+            (Passage(statement),), tuple(proof), attraction, tuple(sympy.Lt(s, 1) for s in symbols), absent
+        )

@@ -92,7 +92,8 @@ class Chart:
         if parts is None:
             raise Rejected(f"an equation is not linear in {variables}")
         rest, slope = parts
-        require(self.sign(slope) in (2, -2), f"the coefficient of {variables} is not zero")
+        side = self.sign(slope)
+        require(side in (2, -2) or (side and self.sign(rest) in (2, -2)), f"the coefficient of {variables} is not zero")
         result = replace(self, solved=(*self.solved, Substitution(chosen, -rest / slope)), parent=self)
         if not any(self.reduce(fact).depends_on(place) for fact, _ in self.facts for place in chosen):
             result.__dict__.update(_slacks=self._slacks, _samples=self._samples, _plain=self._plain)
@@ -251,7 +252,9 @@ class Chart:
             if self.sign(slope) == 2:
                 return Substitution(chosen, (slack - rest) / slope)
             # At the point in question slack - slope*own equals `rest`, so either one's being positive will do.
-            if self.sign(slope * own) in (-1, -2) and (strict or self.is_positive(rest) or self.sign(slope * own) == -2):
+            if self.sign(slope * own) in (-1, -2) and (
+                strict or self.is_positive(rest) or self.sign(slope * own) == -2
+            ):
                 return Substitution(chosen, own * rest / (slack - slope * own))
         return None
 

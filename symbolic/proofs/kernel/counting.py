@@ -72,7 +72,9 @@ def check_count(system: System, count: Count) -> Reduced:
     signs = [_sign(c, chart, above) for c in coefficients[1:]]
     require(_ends_positive(signs), "the polynomial is positive for large values")
     if count.divisor is None:
-        require(all(_sign(c, chart, below) in (0, 1, 2) for c in coefficients[1:]), "no sign change below the threshold")
+        require(
+            all(_sign(c, chart, below) in (0, 1, 2) for c in coefficients[1:]), "no sign change below the threshold"
+        )
         require(_changes_once(signs), "one sign change above the threshold")
     else:
         unknown = count.elimination.unknown
@@ -103,7 +105,9 @@ def _changes_once(signs: list[Sign]) -> bool:
 
 
 def check_uniqueness(system: System, certificate: Uniqueness) -> Reduced:
-    require(faces.faces(system) == (certificate.count.elimination.absent,), "one face holds the equilibria with disease")
+    require(
+        faces.faces(system) == (certificate.count.elimination.absent,), "one face holds the equilibria with disease"
+    )
     numbers = [growth.number for growth in growths(system, certificate.threshold).values()]
     given = system.constant(certificate.count.number)
     require(len(numbers) == 1 and numbers[0] is not None and not numbers[0] - given, "the threshold is R0's")

@@ -53,6 +53,8 @@ class LimitSet:
 
     fixed: Limits
     upper: Limits
+    # For a state with an upper bound: what its derivative falls short of zero by, at least, wherever it is at the bound.
+    brakes: tuple[tuple[sympy.Symbol, Fraction], ...] = ()
 
 
 @remembered
@@ -137,10 +139,10 @@ def check_comparison(system: System, comparison: Comparison, known: LimitSet) ->
     require(len(matrix) == len(comparison.states) == len(set(comparison.states)), "a square matrix")
     require(is_m_matrix(negated(matrix), system.chart), "the comparison system is cooperative and stable")
     offsets = [system.ring(x - system.disease_free[x]) for x in comparison.states]
-    for state, row in zip(comparison.states, matrix, strict=True):
-        gap = dot(row, offsets) - system.field[state]
-        require(holds_in_the_limit(system, gap, known), f"a bound on {state}")
-    return LimitSet(known.fixed, [*((x, system.ring(system.disease_free[x])) for x in comparison.states), *known.upper])
+    gaps = [(x, dot(row, offsets) - system.field[x]) for x, row in zip(comparison.states, matrix, strict=True)]
+    require(all(holds_in_the_limit(system, gap, known) for _, gap in gaps), "the rates are at most the comparison's")
+    upper = [(x, system.ring(system.disease_free[x])) for x in comparison.states]
+    return LimitSet(known.fixed, [*upper, *known.upper], (*known.brakes, *gaps))
 
 
 def holds_in_the_limit(system: System, gap: Fraction, known: LimitSet, absent: States = ()) -> bool:
@@ -158,6 +160,10 @@ def charts(system: System, base: Chart, known: LimitSet, absent: States = ()) ->
         except Rejected:
             continue
     singles = [bound for bound in known.upper if bound[0].is_Symbol]
+    # At its bound a state is at a maximum in time, so it stays below the bound wherever its brake is positive.
+    braked = [ring(system.disease_free[x] - x) for x, brake in known.brakes if base.is_positive(brake, defined=True)]
+    if braked:
+        yield base.assuming(*braked)
     for chart in dict.fromkeys([base, held]):
         for upper in dict.fromkeys([(), tuple(singles), *((bound,) for bound in known.upper), tuple(known.upper)]):
             yield within(system, chart, list(upper), absent)
@@ -205,7 +211,10 @@ def stage_matrix(system: System, stage: Stage) -> list[list[Fraction]]:
     if stage.matrix is None:
         return system.jacobian(system.disease_free, stage.states)
     matrix = [[system.constant(entry) for entry in row] for row in stage.matrix]
-    require(all(system.chart.sign(system.ring.fraction(x.denominator)) in (2, -2) for row in matrix for x in row), "a defined matrix")
+    require(
+        all(system.chart.sign(system.ring.fraction(x.denominator)) in (2, -2) for row in matrix for x in row),
+        "a defined matrix",
+    )
     return matrix
 
 

@@ -42,7 +42,9 @@ def check_global_stability(system: System, certificate: GlobalStability) -> Desc
         require(check_region(system, certificate.attraction.region).persistent, "no denominator tends to zero")
         require_persistence(system, certificate.existence)
     else:
-        require(not certificate.existence.count.elimination.absent and not certificate.existence.count.provisos, "R0 > 1")
+        require(
+            not certificate.existence.count.elimination.absent and not certificate.existence.count.provisos, "R0 > 1"
+        )
         check_uniqueness(system, certificate.existence)
     return descent
 
@@ -92,7 +94,9 @@ def check_volterra(system: System, volterra: Volterra, fixed: Limits) -> Descent
     for term in (*own, *volterra.gaps, *volterra.losses):
         require(not (term.weight + term.form).has(VARIABLE, *FORCES), "terms in the states")
         require(term in volterra.losses or not term.weight.has(*system.states), "constant weights")
-        require(chart.is_positive(ring(term.weight)) if term in own else chart.is_nonnegative(ring(term.weight)), "signs")
+        require(
+            chart.is_positive(ring(term.weight)) if term in own else chart.is_nonnegative(ring(term.weight)), "signs"
+        )
     for term in (*own, *volterra.losses):
         system.constant(term.form.xreplace(dict.fromkeys(system.states, sympy.S.One)))
         require(ring(term.form).denominator.is_one(), "polynomial forms")

@@ -120,7 +120,10 @@ def stable_factors(matrix: Rows, chart: Chart, zeros: int = 0) -> list[StableFac
         if len(block) > _LARGEST_BLOCK:
             raise TooLarge(f"a characteristic polynomial of degree {len(block)}")
         shifted = [[(variable if i == j else ring.zero) - matrix[i][j] for j in block] for i in block]
-        require(all(chart.sign(entry.ring.fraction(entry.denominator)) in (2, -2) for row in shifted for entry in row), "a defined matrix")
+        require(
+            all(chart.sign(entry.ring.fraction(entry.denominator)) in (2, -2) for row in shifted for entry in row),
+            "a defined matrix",
+        )
         polynomial = chart.reduce(_determinant(ring, shifted)).numerator
         if len(polynomial) > _MOST_FACTORED:
             raise TooLarge(f"a characteristic polynomial of {len(polynomial)} terms")

@@ -127,7 +127,9 @@ def stand_ins(bounds: Bounds) -> dict[sympy.Expr, sympy.Symbol]:
     return dict(zip(minima, CEILINGS, strict=False))
 
 
-def limits(system: System, bounds: Bounds) -> tuple[list[tuple[sympy.Expr, Fraction]], list[tuple[sympy.Expr, Fraction]]]:
+def limits(
+    system: System, bounds: Bounds
+) -> tuple[list[tuple[sympy.Expr, Fraction]], list[tuple[sympy.Expr, Fraction]]]:
     """What holds on every limit set: sums of states with their values, and sums with their upper bounds."""
     fixed = [(total, system.size(total)) for total in system.conserved] if system.disease_free else []
     upper = []

@@ -123,8 +123,10 @@ def _check_feedback(system: System, feedback: Feedback, present: States, matrix:
     real_part = (ring.product(a, c) + ring.product(b, d)) * (1 if side == 2 else -1)
     # The variable now stands for the frequency; only its even powers are left, and it may be zero.
     powers = [ring.fraction(power) for power in ring.coefficients(real_part, ring.index[VARIABLE])]
-    require(powers and coarse.is_positive(powers[0]) and all(map(coarse.is_nonnegative, powers[1:])), "a positive margin")
-    return Loop(balance, bound, rate, len(real_part))
+    require(
+        powers and coarse.is_positive(powers[0]) and all(map(coarse.is_nonnegative, powers[1:])), "a positive margin"
+    )
+    return Loop(balance, chart.reduce(bound), rate, len(real_part))
 
 
 def _on_axis(system: System, polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:

@@ -12,7 +12,9 @@ from epiderive.symbolic.proofs.kernel.system import System, remembered
 
 def constants(system: System) -> tuple[sympy.Symbol, ...]:
     """The parameters that matter, and the sizes of closed populations."""
-    used = set().union(*(e.free_symbols for e in (*system.rates.values(), *system.bounds, *system.disease_free.values())))
+    used = set().union(
+        *(e.free_symbols for e in (*system.rates.values(), *system.bounds, *system.disease_free.values()))
+    )
     own = [p for p in system.model.parameters if p in used]
     return (*own, *sorted(used - set(own) - set(system.states), key=str))
 
@@ -21,7 +23,11 @@ def is_admissible(system: System, values: Values) -> bool:
     if not all(symbol in values and values[symbol].is_number for symbol in constants(system)):
         return False
     point, assumed = Point(values), system.assumptions
-    signs = (point.sign(p) in ((0, 1) if p in assumed.nonnegative else (1,)) for p in constants(system) if p not in assumed.unsigned)
+    signs = (
+        point.sign(p) in ((0, 1) if p in assumed.nonnegative else (1,))
+        for p in constants(system)
+        if p not in assumed.unsigned
+    )
     return all(signs) and all(point.sign(bound) == 1 for bound in system.bounds)
 
 
@@ -60,7 +66,9 @@ def refuted_by(system: System, witness: Witness) -> frozenset[str]:
         require(side == "stable", "R0 < 1")
         return frozenset({"dfe-global", "endemic-unique"})
     require(stability(system.model.jacobian, point) == "unstable", "an eigenvalue with positive real part")
-    return frozenset({"endemic-local", *(["endemic-global"] if side == "unstable" and _is_interior(system, point) else [])})
+    return frozenset(
+        {"endemic-local", *(["endemic-global"] if side == "unstable" and _is_interior(system, point) else [])}
+    )
 
 
 @remembered
@@ -74,7 +82,9 @@ def witnessed_point(system: System, witness: Witness) -> Point:
         return max(points, key=lambda point: _is_interior(system, point))
     point = Point({**witness.values, **witness.state})
     require(_is_endemic(system, point) and all(point.sign(f) == 0 for f in system.rates.values()), "an equilibrium")
-    require(all(point.sign(t - t.xreplace(system.disease_free)) == 0 for t in system.conserved), "the population's size")
+    require(
+        all(point.sign(t - t.xreplace(system.disease_free)) == 0 for t in system.conserved), "the population's size"
+    )
     return point
 
 

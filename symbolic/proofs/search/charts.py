@@ -39,8 +39,12 @@ class _Search:
         """The number of equations left, the size of the solution, and the moves."""
         self.nodes += 1
         pending = [number for number in pending if not chart.is_zero(self.known[number])]
-        chains = (option for number in pending if self._is_chain(number) for option in self._options(chart, number, own=True))
-        options = list(islice(chains, 1)) or sorted(option for number in pending for option in self._options(chart, number))
+        chains = (
+            option for number in pending if self._is_chain(number) for option in self._options(chart, number, own=True)
+        )
+        options = list(islice(chains, 1)) or sorted(
+            option for number in pending for option in self._options(chart, number)
+        )
         if not options:
             self.complete += not pending
             generators = self.system.ring.generators
@@ -59,7 +63,9 @@ class _Search:
             if self.nodes > _MOST_NODES or self.complete >= 3:
                 return
 
-    def _options(self, chart: Chart, number: int, own: bool = False) -> Iterator[tuple[int, int, int, int, tuple[str, ...]]]:
+    def _options(
+        self, chart: Chart, number: int, own: bool = False
+    ) -> Iterator[tuple[int, int, int, int, tuple[str, ...]]]:
         ring, stars = self.system.ring, list(self.system.stars.values())
         core = chart.core(self.known[number])
         singles = [(place,) for place, degree in enumerate(core.degrees()) if degree == 1]
@@ -81,4 +87,8 @@ class _Search:
             return False
         chosen = [ring.index[symbol] for symbol in self.system.stars.values()]
         parts = linear_parts(ring, equation.numerator, chosen)
-        return parts is not None and not parts[0] and not self.system.holds_states(ring.fraction(equation.denominator), self.system.stars.values())
+        return (
+            parts is not None
+            and not parts[0]
+            and not self.system.holds_states(ring.fraction(equation.denominator), self.system.stars.values())
+        )

@@ -6,6 +6,7 @@ The search moves in the free variables of a chart, so every point that it visits
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -14,7 +15,8 @@ import sympy
 
 from epiderive.symbolic.algebra.rational import Fraction, places, to_fmpq, to_rational
 from epiderive.symbolic.proofs.kernel import faces
-from epiderive.symbolic.proofs.kernel.certificates import States, Values, Witness, require
+from epiderive.symbolic.proofs.kernel.certificates import Move, States, Values, Witness, require
+from epiderive.symbolic.proofs.kernel.chart import Substitution, linear_parts
 from epiderive.symbolic.proofs.kernel.system import System
 from epiderive.symbolic.proofs.kernel.witnesses import constants, endemic_points, is_admissible
 from epiderive.symbolic.proofs.search.charts import parametrisations
@@ -34,7 +36,7 @@ class Sampler:
         require(all(generator.is_Symbol for generator in system.ring.generators), "equations that are rational")
         self.system, self.at = system, faces.point(system, absent)
         moves = parametrisations(system, absent)[0]
-        self.solved = faces.solved(system.chart, faces.equations(system, absent), moves).solved
+        self.solved = _all_solved(system, faces.equations(system, absent), moves)
         self.symbols = [*constants(system), *(system.stars[x] for x in faces.present_states(system, absent))]
         fixed = {change.places[0] for change in self.solved if len(change.places) == 1}
         self.free = [symbol for symbol in self.symbols if system.place[symbol] not in fixed]
@@ -42,14 +44,16 @@ class Sampler:
         self.bounded = np.array([symbol in bounded for symbol in self.free])
         self.jacobian = system.jacobian(self.at, system.states)
         self.linearised = system.jacobian(system.disease_free, system.infected)
-        self.rng = np.random.default_rng(0)
 
     def search(self, aim: Aim) -> Iterator[Witness]:
         """Candidates, with the simplest numbers first."""
+        rng = np.random.default_rng(0)
         best = np.vstack([np.zeros(len(self.free)), *self._given()])
-        brood = self.rng.uniform(-_DECADES, _DECADES, (_FIRST, len(self.free)))
-        brood *= self.rng.uniform(0.3, 1, (_FIRST, 1))
-        brood[:, self.bounded] = np.where(brood[:, self.bounded] > 1, 1 - brood[:, self.bounded], -np.abs(brood[:, self.bounded]) / 2)
+        brood = rng.uniform(-_DECADES, _DECADES, (_FIRST, len(self.free)))
+        brood *= rng.uniform(0.3, 1, (_FIRST, 1))
+        brood[:, self.bounded] = np.where(
+            brood[:, self.bounded] > 1, 1 - brood[:, self.bounded], -np.abs(brood[:, self.bounded]) / 2
+        )
         for _ in range(_ROUNDS):
             self.system.ring.spend(0)
             points = np.vstack([best, brood])
@@ -58,9 +62,9 @@ class Sampler:
             best = points[order]
             if scores[order[0]] > 100 * _MARGIN:
                 break
-            steps = self.rng.normal(size=(_BROOD, len(self.free))) * self.rng.choice([0.1, 0.4, 1.0], (_BROOD, 1))
-            steps *= self.rng.random(steps.shape) < 0.5
-            brood = np.clip(best[self.rng.integers(len(best), size=_BROOD)] + steps, -2 * _DECADES, 2 * _DECADES)
+            steps = rng.normal(size=(_BROOD, len(self.free))) * rng.choice([0.1, 0.4, 1.0], (_BROOD, 1))
+            steps *= rng.random(steps.shape) < 0.5
+            brood = np.clip(best[rng.integers(len(best), size=_BROOD)] + steps, -2 * _DECADES, 2 * _DECADES)
         if scores[order[0]] > _MARGIN:
             witness = self._witness(self._rounded(10 ** best[0], aim, scores[order[0]]), aim)
             yield from _with_decimals(witness)
@@ -107,24 +111,44 @@ class Sampler:
         """Positive where the aim is met, and larger the more clearly it is."""
         with np.errstate(all="ignore"):
             known = self._completed(points.T, _approximately)
-            valid = np.ones(len(points), dtype=bool)
+            valid = np.all([value > 0 for value in np.broadcast_arrays(*known.values())], axis=0)
             for bound in self.system.bounds:
                 valid &= _approximately(self.system.ring(bound), known) > _MARGIN
             linearised = _matrices(self.linearised, known, len(points))
-            losses = np.abs(np.diagonal(linearised, axis1=1, axis2=2)).min(axis=1)
+            jacobian = _matrices(self.jacobian, known, len(points))
             growth = np.linalg.eigvals(linearised).real.max(axis=1)
-            scale = losses if len(self.linearised) > 1 else self._turnover(known, len(points))
-            growth /= np.abs(growth) + scale
+            # Measured against the change that the disease makes, the growth rate does not fade as the disease does.
+            valid &= np.abs(growth) > 1e-10 * np.abs(jacobian).max(axis=(1, 2))
+            growth /= np.abs(growth) + self._pressure(jacobian, known)
             scores = -growth if aim == "subthreshold" else growth
             if aim.startswith("unstable"):
-                roots = np.linalg.eigvals(_matrices(self.jacobian, known, len(points)))
+                roots = np.linalg.eigvals(jacobian)
                 sizes = np.abs(roots)
                 angles = np.where(sizes > 1e-9 * sizes.max(axis=1, keepdims=True), roots.real / sizes, -1).max(axis=1)
                 scores = angles if aim == "unstable" else np.minimum(angles, 10 * growth)
         return np.where(valid & np.isfinite(scores), scores, -np.inf)
 
-    def _turnover(self, known: Mapping[int, Array], count: int) -> Array:
-        return np.abs(np.diagonal(_matrices(self.jacobian, known, count), axis1=1, axis2=2)).max(axis=1)
+    def _pressure(self, jacobian: Array, known: Mapping[int, Array]) -> Array:
+        """The sum of the sizes of the effects that the uninfected states' shifts have on the infected states' growth."""
+        system, total = self.system, np.zeros(len(jacobian))
+        present = [x for x in system.infected if self.at[x]]
+        for state in system.uninfected:
+            shift = _approximately(system.ring(self.at[state] - system.disease_free[state]), known)
+            for x in present:
+                total += np.abs(jacobian[:, system.states.index(x), system.states.index(state)] * shift)
+        return total / sum(known[system.place[self.at[x]]] for x in present)
+
+
+def _all_solved(system: System, known: list[Fraction], moves: tuple[Move, ...]) -> tuple[Substitution, ...]:
+    """The moves, and then any way to solve the other equations. A sample with a negative value is dropped."""
+    chart, ring = faces.solved(system.chart, known, moves), system.ring
+    for equation in known:
+        if not (core := chart.core(equation)).is_zero():
+            splits = ((place, linear_parts(ring, core, [place])) for place in places(core))
+            options = [Substitution((place,), -parts[0] / parts[1]) for place, parts in splits if parts and parts[0]]
+            require(options, "an equation that is linear in something")
+            chart = replace(chart, solved=(*chart.solved, min(options, key=lambda o: len(o.value))), parent=chart)
+    return chart.solved
 
 
 def _with_decimals(witness: Witness) -> Iterator[Witness]:
@@ -148,6 +172,8 @@ def _compiled(value: Fraction) -> list[tuple[list[int], Array, Array]]:
 
 def _approximately(value: Fraction, known: Mapping[int, Array]) -> Array:
     """At many points, all with positive coordinates."""
+    if not value:
+        return 0.0
     above, below = (
         numbers @ np.exp(powers @ np.log([known[j] for j in used])) if used else numbers.sum()
         for used, powers, numbers in _compiled(value)

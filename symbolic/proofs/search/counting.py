@@ -12,7 +12,16 @@ from epiderive.symbolic.proofs.kernel.certificates import Count, Elimination, Mo
 from epiderive.symbolic.proofs.kernel.chart import Chart, linear_parts
 from epiderive.symbolic.proofs.kernel.counting import check_count, check_elimination, elimination_equations
 from epiderive.symbolic.proofs.kernel.system import FORCES, System
-from epiderive.symbolic.proofs.search.terms import FAILURES, accepted, combine, field_terms, first_accepted, neat, split, tidied
+from epiderive.symbolic.proofs.search.terms import (
+    FAILURES,
+    accepted,
+    combine,
+    field_terms,
+    first_accepted,
+    neat,
+    split,
+    tidied,
+)
 
 _MOST_NODES = 40
 _MOST_DIVIDED = 400
@@ -75,7 +84,9 @@ def _forces(system: System, absent: States) -> dict[sympy.Symbol, sympy.Expr]:
         losses = [
             -coefficient * monomial / state
             for monomial, coefficient in field_terms(system)[state].items()
-            if monomial != state and monomial.as_numer_denom()[0].has(state) and system.chart.is_nonnegative(-system.ring(coefficient))
+            if monomial != state
+            and monomial.as_numer_denom()[0].has(state)
+            and system.chart.is_nonnegative(-system.ring(coefficient))
         ]
         force = sympy.Add(*losses).xreplace(at)
         if force.has(*(system.stars[x] for x in system.infected)) and system.chart.is_positive(system.ring(force)):

@@ -76,7 +76,9 @@ def _stages(
             for block in left
             for stage in _block_stages(system, threshold, block, absent, known if bounded else None)
         )
-        stage = next((s for s in candidates if accepted(check_stage, system, s, absent, known, threshold, inclusive)), None)
+        stage = next(
+            (s for s in candidates if accepted(check_stage, system, s, absent, known, threshold, inclusive)), None
+        )
         if stage is None:
             return None
         found.append(stage)
@@ -133,7 +135,9 @@ def _extremes(
             carrier = next((x for x in block[::-1] if monomial.as_numer_denom()[0].has(x)), None)
             if carrier is None:
                 return
-            if monomial == carrier and system.chart.is_nonnegative(transitions[row][block.index(carrier)] * ring(-coefficient)):
+            if monomial == carrier and system.chart.is_nonnegative(
+                transitions[row][block.index(carrier)] * ring(-coefficient)
+            ):
                 least[row][block.index(carrier)] -= ring(coefficient)
             elif not system.chart.is_nonnegative(-ring(coefficient)):
                 if (most := _largest(system, monomial / carrier, known)) is None:
@@ -154,4 +158,8 @@ def _largest(system: System, monomial: sympy.Expr, known: LimitSet) -> Fraction 
     for total, limit in reversed([*known.upper, *known.fixed]):
         tops |= {x: limit / ring(weight) for x, weight in split(total, system.states).items()}
     wanted = [x for x in system.states if above.has(x)]
-    return system.at(ring(above / weights[sympy.S.One]), {x: tops[x] for x in wanted}) if tops.keys() >= set(wanted) else None
+    return (
+        system.at(ring(above / weights[sympy.S.One]), {x: tops[x] for x in wanted})
+        if tops.keys() >= set(wanted)
+        else None
+    )

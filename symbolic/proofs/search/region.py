@@ -80,10 +80,12 @@ def _linear_pool(system: System, weights: Values, earlier: Values) -> Pool:
     terms = _rate_terms(system, weights)
     rates = {x: neat(system, -terms.get(x, sympy.S.Zero) / weight) for x, weight in weights.items()}
     good = {x: rate for x, rate in rates.items() if system.chart.is_positive(system.ring(rate))}
-    gains = {m: c for m, c in terms.items() if not _is_loss(system, c)}
-    if not good or (not gains and len(good) < len(weights)) or not gains:
+    gains = {m: _positive_part(system, c) for m, c in terms.items() if not _is_loss(system, c)}
+    if not good or not gains:
         return Pool(weights, sympy.S.Zero, {})
-    inflow = sympy.Add(*(c * m.as_numer_denom()[0] / _least_value(system, m.as_numer_denom()[1]) for m, c in gains.items()))
+    inflow = sympy.Add(
+        *(c * m.as_numer_denom()[0] / _least_value(system, m.as_numer_denom()[1]) for m, c in gains.items())
+    )
     # A state that is bounded already may be given any rate, at the price of a larger inflow.
     spare = next(iter(good.values()))
     inflow += sum(spare * weight * x for x, weight in weights.items() if x not in good)
@@ -108,9 +110,11 @@ def _ceilings(system: System, weights: Values) -> Iterator[Pool]:
             levels[neat(system, -terms[sympy.S.One] / terms[state])] = None
     terms = _rate_terms(system, weights)
     for level in list(levels)[::-1]:
-        for rate in dict.fromkeys(neat(system, sign * terms[x]) for x in weights if x in terms for sign in (1, -1)):
-            if system.chart.is_positive(ring(level)):
-                yield Pool(weights, rate * level, dict.fromkeys(weights, rate), above=True)
+        linear = [terms[x] for x in weights if x in terms]
+        for rate in dict.fromkeys([*(_magnitude(system, c) for c in linear), *linear]):
+            if system.chart.is_positive(ring(level)) and rate:
+                for inflow in dict.fromkeys([rate * level, rate * level + terms.get(sympy.S.One, 0)]):
+                    yield Pool(weights, inflow, dict.fromkeys(weights, rate), above=True)
 
 
 def _floor(system: System, denominator: sympy.Expr) -> Floor:
@@ -127,7 +131,11 @@ def _floor(system: System, denominator: sympy.Expr) -> Floor:
             losses[size] = size
     # Linear losses come from different states, so the sum of their distinct terms exceeds each.
     parts = dict.fromkeys(part for size in losses for part in sympy.Add.make_args(size))
-    return Floor(denominator, terms.get(sympy.S.One, sympy.S.Zero), sympy.Add(*parts) if _all_linear(terms) else sympy.Add(*losses))
+    return Floor(
+        denominator,
+        terms.get(sympy.S.One, sympy.S.Zero),
+        sympy.Add(*parts) if _all_linear(terms) else sympy.Add(*losses),
+    )
 
 
 def _all_linear(terms: Terms) -> bool:
@@ -136,7 +144,12 @@ def _all_linear(terms: Terms) -> bool:
     )
 
 
+def _positive_part(system: System, coefficient: sympy.Expr) -> sympy.Expr:
+    return _magnitude(system, -coefficient)
+
+
 def _magnitude(system: System, coefficient: sympy.Expr) -> sympy.Expr:
+    """The size of the negative part."""
     if _is_loss(system, coefficient):
         return -coefficient
     return -sympy.Add(*(t for t in sympy.Add.make_args(sympy.expand(coefficient)) if t.as_coeff_Mul()[0] < 0))

@@ -37,7 +37,11 @@ def _feedbacks(system: System, absent: States, moves: tuple[Move, ...]) -> Itera
         x: {m.xreplace(zero): c for m, c in field_terms(system)[x].items() if not m.is_Atom and m.xreplace(zero)}
         for x in present
     }
-    entries = [x for x in system.infected if contacts.get(x) and all(system.chart.is_nonnegative(ring(c)) for c in contacts[x].values())]
+    entries = [
+        x
+        for x in system.infected
+        if contacts.get(x) and all(system.chart.is_nonnegative(ring(c)) for c in contacts[x].values())
+    ]
     if not entries:
         return
     flow = sympy.Add(*(c * m for m, c in contacts[entries[0]].items()))

@@ -53,7 +53,10 @@ def _reductions(system: System, fixed: Limits, at: Values) -> Iterator[tuple[tup
         states = [x for x in system.uninfected if total.has(x)]
         choices.append(list(dict.fromkeys([None, *states[-1:], *states[:1]])))
     for picks in list(product(*choices))[:9]:
-        if len(set(picks) - {None}) != sum(pick is not None for pick in picks) or None in picks[: len(system.conserved)]:
+        if (
+            len(set(picks) - {None}) != sum(pick is not None for pick in picks)
+            or None in picks[: len(system.conserved)]
+        ):
             continue
         rates, held = dict(system.rates), []
         for number, ((total, _), state) in enumerate(zip(fixed, picks, strict=True)):
@@ -61,23 +64,36 @@ def _reductions(system: System, fixed: Limits, at: Values) -> Iterator[tuple[tup
                 value = sympy.expand(state + (total.xreplace(at) - total) / total.coeff(state))
                 rates = {x: rate.xreplace({state: value}) for x, rate in rates.items() if x != state}
                 held.append(Move(number, (state,)))
-        core = {*system.infected, *(x for x in rates if not at[x])}
-        for _ in rates:
-            core |= {y for x in core for y in rates if system.ring(rates[x]).depends_on(system.place[y])}
-        yield tuple(held), {x: rate for x, rate in rates.items() if x in core}
+        yield tuple(held), _core(system, rates, at)
+        if held and None not in picks:
+            # Or every state stays, and a total is constant only where the equations name it.
+            named = {total: total.xreplace(at) for total, _ in fixed}
+            yield tuple(held), _core(system, {x: rate.xreplace(named) for x, rate in system.rates.items()}, at)
+
+
+def _core(system: System, rates: Values, at: Values) -> Values:
+    core = {*system.infected, *(x for x in rates if not at[x])}
+    for _ in rates:
+        core |= {y for x in core for y in rates if system.ring(rates[x]).depends_on(system.place[y])}
+    return {x: rate for x, rate in rates.items() if x in core}
 
 
 def _cycles(setting: _Setting) -> Iterator[Volterra]:
     """The classical function. The weights cancel every product of states that would let V' grow without bound."""
     system, chart, at = setting.system, setting.chart, setting.at
     ring, states, absent = system.ring, list(setting.rates), setting.blank.absent
-    rows = [split(sympy.Add(*(c * m * (1 - at[x] / x) for m, c in split(rate, system.states).items())), system.states) for x, rate in setting.rates.items()]
+    rows = [
+        split(sympy.Add(*(c * m * (1 - at[x] / x) for m, c in split(rate, system.states).items())), system.states)
+        for x, rate in setting.rates.items()
+    ]
     losses = [_saturate(system, row, at) for row in rows]
     monomials = sorted({m for row in rows for m in row if m != 1}, key=sympy.default_sort_key)
     columns = {m: [ring(row.get(m, sympy.S.Zero)) for row in rows] for m in monomials}
 
     def must_cancel(monomial: sympy.Expr) -> bool:
-        carries = monomial.as_numer_denom()[0].has(*(x for x in states if not system.disease_free[x] or x in system.infected))
+        carries = monomial.as_numer_denom()[0].has(
+            *(x for x in states if not system.disease_free[x] or x in system.infected)
+        )
         return carries and not all(chart.is_nonnegative(-entry) for entry in columns[monomial])
 
     wanted = [m for m in monomials if must_cancel(m)]
@@ -87,7 +103,11 @@ def _cycles(setting: _Setting) -> Iterator[Volterra]:
         for weights in _positive_solutions(chart, [columns[m] for m in wanted if m != leftover], len(states)):
             factors = [ring.factored(weight) for weight in weights]
             total = combine(zip(factors, rows, strict=True))
-            gaps = [Term(neat(system, -total[m] * m.xreplace(at)), m) for m in monomials if not m.has(*absent) and not chart.is_zero(ring(total[m]))]
+            gaps = [
+                Term(neat(system, -total[m] * m.xreplace(at)), m)
+                for m in monomials
+                if not m.has(*absent) and not chart.is_zero(ring(total[m]))
+            ]
             squares = combine(zip(factors, losses, strict=True))
             yield replace(
                 setting.blank,
@@ -103,7 +123,12 @@ def _saturate(system: System, row: Terms, at: Values) -> Terms:
     losses: Terms = {}
     for monomial in list(row):
         state, denominator = monomial.as_numer_denom()
-        if state in system.states and denominator.is_Add and denominator.free_symbols & set(system.states) == {state} and at[state]:
+        if (
+            state in system.states
+            and denominator.is_Add
+            and denominator.free_symbols & set(system.states) == {state}
+            and at[state]
+        ):
             level = row.pop(monomial) * monomial.xreplace(at)
             ratio, held = state / at[state], denominator / denominator.xreplace(at)
             square = (held - 1) * (ratio - held) / held / (state - at[state]) ** 2
@@ -122,13 +147,22 @@ def _separable(setting: _Setting) -> Iterator[Volterra]:
     for pivot in [None, *(x for x in states if x not in infected and system.disease_free[x])][:2]:
         forms = {x: sympy.Add(*states) if x == pivot else x for x in states}
         others = [x for x in states if x not in infected]
-        for logs, squares in [(infected, others), (states, []), (infected, states), ([*infected, pivot], [x for x in others if x != pivot])]:
+        for logs, squares in [
+            (infected, others),
+            (states, []),
+            (infected, states),
+            ([*infected, pivot], [x for x in others if x != pivot]),
+        ]:
             if None not in logs:
                 yield from _separate(setting, forms, pivot, logs, squares)
 
 
 def _separate(
-    setting: _Setting, forms: Values, pivot: sympy.Symbol | None, logs: Sequence[sympy.Symbol], squares: Sequence[sympy.Symbol]
+    setting: _Setting,
+    forms: Values,
+    pivot: sympy.Symbol | None,
+    logs: Sequence[sympy.Symbol],
+    squares: Sequence[sympy.Symbol],
 ) -> Iterator[Volterra]:
     system, chart, at = setting.system, setting.chart, setting.at
     ring, states = system.ring, list(forms)
@@ -139,13 +173,17 @@ def _separate(
     rests = {x: ring(form.xreplace(at)) for x, form in forms.items()}
     parts = [(x, True) for x in logs] + [(x, False) for x in squares]
     changes = [
-        system.at(system.derivative(ring(forms[x]), field), inward) * (ring(x) - rests[x]) / (ring(x) if is_log else ring.one)
+        system.at(system.derivative(ring(forms[x]), field), inward)
+        * (ring(x) - rests[x])
+        / (ring(x) if is_log else ring.one)
         for x, is_log in parts
     ]
     for multiplier in [ring.one, *([] if pivot is None or pivot not in logs else [ring(pivot)])]:
         conditions = []
         for x, y in combinations(states, 2):
-            mixed = [(change * multiplier).derivative(system.place[x]).derivative(system.place[y]) for change in changes]
+            mixed = [
+                (change * multiplier).derivative(system.place[x]).derivative(system.place[y]) for change in changes
+            ]
             conditions += _identically(system, mixed)
         for weights in _positive_solutions(chart, conditions, len(parts)):
             whole = sum((w * change for w, change in zip(weights, changes, strict=True)), ring.zero) * multiplier

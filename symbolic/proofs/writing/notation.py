@@ -1,5 +1,6 @@
 """Short forms of the formulas in a proof, and names for its objects."""
 
+import contextlib
 from collections.abc import Iterable
 from functools import cached_property
 
@@ -65,6 +66,14 @@ class Notation:
         self._renamed |= dict(zip(FORCES, names, strict=False))
         return self._renamed
 
+    def defined_as(self, value: Fraction, candidates: Iterable[sympy.Expr]) -> sympy.Expr | None:
+        """The first of some expressions in the derivation's names that equals `value`."""
+        for candidate in candidates:
+            with contextlib.suppress(KeyError):  # such as a square root, which the ring does not hold
+                if not self.system.ring(self.derivation.expand(candidate)) - value:
+                    return candidate
+        return None
+
     def stands_for(self, generator: sympy.Expr, expr: sympy.Expr) -> None:
         self._renamed[generator] = expr
 
@@ -103,10 +112,10 @@ class Notation:
         """`expr` as it is, but for the model's own names for sums of states."""
         return expr.xreplace(self._sums)
 
-    def is_short(self, value: Fraction) -> bool:
+    def is_short(self, value: Fraction, lines: int = 1) -> bool:
         if len(value) > _MOST_TIDIED:
             return False
-        return leaves(self(value)) <= _MOST_LEAVES
+        return leaves(self(value)) <= _MOST_LEAVES * lines
 
     def _times(self, coefficient: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
         if coefficient.is_Add and coefficient.could_extract_minus_sign() and part != 1:

@@ -25,9 +25,20 @@ def setting(notation: Notation) -> tuple[Passage, ...]:
         sentences.append(Message("As an exception, {parameters} may have either sign.", parameters=assumed.unsigned))
     if system.conserved and system.disease_free:
         totals = tuple(Line(total, "=", total.xreplace(system.disease_free)) for total in system.conserved)
-        sentences.append(Message("The population is closed, so equilibria and their stability are considered within the invariant set where {totals}.", totals=totals))
+        sentences.append(
+            Message(
+                "The population is closed, so equilibria and their stability are considered within the invariant set "
+                "where {totals}.",
+                totals=totals,
+            )
+        )
     if counters := tuple(notation.derivation.counters):
-        sentences.append(Message("The theorems leave out {states}, which no other equation depends on and which may grow without bound.", states=counters))
+        sentences.append(
+            Message(
+                "The theorems leave out {states}, which no other equation depends on and which may grow without bound.",
+                states=counters,
+            )
+        )
     return (Passage(*sentences),)
 
 
@@ -35,10 +46,19 @@ def tell_region(notation: Notation, region: Region, bounds: Bounds) -> Propositi
     system = notation.system
     floors = tuple(Line(notation.abbreviated(floor.denominator), ">", 0) for floor in region.floors)
     statement = Passage(
-        Message("A solution that starts with non-negative states and {floors} exists for all later times and stays non-negative.", floors=floors)
+        Message(
+            "A solution that starts with non-negative states and {floors} exists for all later times and stays "
+            "non-negative.",
+            floors=floors,
+        )
         if floors
-        else Message("A solution that starts with non-negative states exists for all later times and stays non-negative."),
-        Message("It tends to the bounded, positively invariant region {region} of the non-negative states with", region=notation.region),
+        else Message(
+            "A solution that starts with non-negative states exists for all later times and stays non-negative."
+        ),
+        Message(
+            "It tends to the bounded, positively invariant region {region} of the non-negative states with",
+            region=notation.region,
+        ),
         lines=[Line(total_of(notation, bound), "<=", limit_of(notation, bound)) for bound in bounds.bounds],
     )
     edges = []
@@ -63,9 +83,16 @@ def tell_region(notation: Notation, region: Region, bounds: Bounds) -> Propositi
     above = tuple(total_of(notation, bound) for bound in bounds.bounds if bound.pool.above)
     proof.append(
         Passage(
-            Message("For {totals} this inequality is claimed, and needed, only above the bound.", totals=above) if above else None,
-            Message("Each inequality is used with the bounds that the earlier ones give.") if any(b.pool.inflow != b.inflow for b in bounds.bounds) else None,
-            Message("By the comparison theorem, a sum that starts within its bound stays within it, and any excess over the bound tends to zero."),
+            Message("For {totals} this inequality is claimed, and needed, only above the bound.", totals=above)
+            if above
+            else None,
+            Message("Each inequality is used with the bounds that the earlier ones give.")
+            if any(b.pool.inflow != b.inflow for b in bounds.bounds)
+            else None,
+            Message(
+                "By the comparison theorem, a sum that starts within its bound stays within it, and any excess over "
+                "the bound tends to zero."
+            ),
             Message("So solutions are bounded, and therefore exist for all later times."),
         )
     )
@@ -87,7 +114,11 @@ def limit_of(notation: Notation, bound: Bound) -> sympy.Expr:
 def _on_face(notation: Notation, state: sympy.Symbol, terms: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
     system = notation.system
     # On the face a total has lost a term, but it is still that total.
-    whole = {part.xreplace({state: sympy.S.Zero}): part for part in system.rates[state].atoms(sympy.Add) if notation.abbreviated(part) != part and notation.abbreviated(part).is_Symbol}
+    whole = {
+        part.xreplace({state: sympy.S.Zero}): part
+        for part in system.rates[state].atoms(sympy.Add)
+        if notation.abbreviated(part) != part and notation.abbreviated(part).is_Symbol
+    }
     whole = {part: name for part, name in whole.items() if part.is_Add}
     return notation.sum((c, notation.abbreviated(m.xreplace(whole))) for m, c in tidied(system, terms).items())
 

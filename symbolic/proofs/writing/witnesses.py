@@ -12,7 +12,10 @@ from epiderive.symbolic.proofs.writing.notation import Notation
 
 def tell_witness(notation: Notation, witness: Witness) -> Counterexample:
     system, derivation = notation.system, notation.derivation
-    values = {**{p: system.model.values[p] for p in system.assumptions.nonnegative if p in system.model.values}, **witness.values}
+    values = {
+        **{p: system.model.values[p] for p in system.assumptions.nonnegative if p in system.model.values},
+        **witness.values,
+    }
     point = Point({**values, **witness.state})
     r0 = None if witness.kind == "negative" else _r0_at(notation, point)
     given = all(derivation.values.get(symbol) == value for symbol, value in values.items())
@@ -22,20 +25,58 @@ def tell_witness(notation: Notation, witness: Witness) -> Counterexample:
     if witness.kind in ("subthreshold", "unstable") and not state:
         point = witnessed_point(system, witness)
         state = [Line(x, "~", point.number(x)) for x in system.states]
-    number = Line(notation.r0, "~", r0) if r0 is not None else Line(notation.r0, "<" if witness.kind == "subthreshold" else ">", 1)
+    number = (
+        Line(notation.r0, "~", r0)
+        if r0 is not None
+        else Line(notation.r0, "<" if witness.kind == "subthreshold" else ">", 1)
+    )
     if witness.kind == "negative":
         leaving = next(x for x, rate in system.rates.items() if point.sign(x) == 0 and point.sign(rate) == -1)
         rate = Line(Rate(leaving), "~", point.number(system.rates[leaving]))
-        passages.append(Passage(Message("Then {rate} is negative, so that {state} falls below zero, at the state", rate=rate, state=leaving), lines=state))
+        passages.append(
+            Passage(
+                Message(
+                    "Then {rate} is negative, so that {state} falls below zero, at the state", rate=rate, state=leaving
+                ),
+                lines=state,
+            )
+        )
     elif witness.kind == "subthreshold":
-        passages.append(Passage(Message("Then {number} is below 1, and yet exact arithmetic confirms an equilibrium with disease at", number=number), lines=state))
+        passages.append(
+            Passage(
+                Message(
+                    "Then {number} is below 1, and yet exact arithmetic confirms an equilibrium with disease at",
+                    number=number,
+                ),
+                lines=state,
+            )
+        )
     elif witness.kind == "unstable":
         passages.append(Passage(Message("Then exact arithmetic confirms an equilibrium with disease at"), lines=state))
         growth = float(largest_real_part(system.model.jacobian, point))
-        passages.append(Passage(Message("It is unstable: the Jacobian has an eigenvalue whose real part is certified to be positive, about {growth}.", growth=growth), Message("Here {number}.", number=number) if r0 is not None else None))
+        passages.append(
+            Passage(
+                Message(
+                    "It is unstable: the Jacobian has an eigenvalue whose real part is certified to be positive, "
+                    "about {growth}.",
+                    growth=growth,
+                ),
+                Message("Here {number}.", number=number) if r0 is not None else None,
+            )
+        )
     elif witness.kind == "several":
-        lines = [Line(system.states, "~", tuple(other.number(x) for x in system.states)) for other in endemic_points(system, values)]
-        passages.append(Passage(Message("Then {number}, and exact elimination gives more than one equilibrium with disease:", number=number), lines=lines))
+        lines = [
+            Line(system.states, "~", tuple(other.number(x) for x in system.states))
+            for other in endemic_points(system, values)
+        ]
+        passages.append(
+            Passage(
+                Message(
+                    "Then {number}, and exact elimination gives more than one equilibrium with disease:", number=number
+                ),
+                lines=lines,
+            )
+        )
     else:
         passages += [Passage(Message("Here {number}.", number=number), *tell_faces(notation).sentences)]
     return Counterexample(values, witness.state, r0, tuple(passages), witness)
