@@ -76,7 +76,8 @@ class Meaning:
 
     def _value(self, node: Node, place: Place | None) -> Any:
         if (node, place) not in self._known:
-            self._known[node, place] = self._convert(node, place)
+            value = self._convert(node, place)
+            self._known[node, place] = sympy.Integer(value) if isinstance(value, int) else value
         return self._known[node, place]
 
     def _convert(self, node: Node, place: Place | None) -> Any:

@@ -162,12 +162,12 @@ class _Search:
         yield from below
         now = self.tracer.value(node, place)
         local = list(self._changes(node, place, now, required, parent))
-        if (
-            not local
-            and (parent or now.any() or not self.edits_left)
-            and (_is_name(node) or all(repair.cost > 1 + TIER or wording.is_beside(repair.edit) for repair in below))
-        ):
-            local += self._additions(node, now, required, parent)
+        if not local and (parent or now.any() or not self.edits_left):
+            # What an edit further in has mended would show here again, as a factor 1/x or a term -x.
+            mended = {r.edit.kind for r in below if r.cost < 1 + TIER and not wording.is_beside(r.edit)}
+            mended = set() if _is_name(node) else mended
+            additions = self._additions(node, now, required, parent)
+            local += [found for found in additions if not mended or (mended == {"symbol"} and found[1] == 1)]
         for edit, cost, new in local:
             left, right = children(rebuild(new))
             values = self.tracer.value(left, self.place), self.tracer.value(right, self.place)

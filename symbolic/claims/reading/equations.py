@@ -1,5 +1,6 @@
 """Tells what kind of thing an equation of a document is: a definition, a supposition, or a claim, and of what."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -60,7 +61,7 @@ class EquationReader:
             if self._head is None:
                 raise InputError("it continues a formula that was not read")
             chains = [Chain((self._head, *chain.sides[1:]), chain.relations) for chain in chains]
-        for runs in zip(*map(_runs, chains), strict=True):
+        for runs in zip(*map(self._steps, chains), strict=True):
             first = runs[0]
             self._head = first.sides[0] if first.relations[0] in EQUALITIES else first.sides[1]
             interpreter = Interpreter(self.notation, self.scene, statement, self.definitions.later(number))
@@ -69,6 +70,15 @@ class EquationReader:
                 found[0].comparisons += [c for other in found[1:] if other for c in other.comparisons]
                 yield from self._claims(number, found[0])
             yield from self.definitions.settle()
+
+    def _steps(self, chain: Chain) -> list[Chain]:
+        """I_{1,2} = a ± b gives the coordinate I of two equilibria."""
+        left, right = chain.sides[:2]
+        if isinstance(left, Name) and is_call(right, "tuple") and len(children(right)) == 2 == len(chain.sides):
+            state = Name(left.base, re.sub(r",?(?:1,2|2,1|±)$", "", left.sub))
+            if state.sub != left.sub and self.notation.symbol(state) in self.facts.rates:
+                return [Chain((replace(state, mark="*"), root), chain.relations) for root in children(right)]
+        return _runs(chain)
 
     def _readings(self, number: int, interpreter: Interpreter, chain: Chain, first: bool) -> Readings | None:
         statement, left = self.statements[number], chain.sides[0]
