@@ -30,7 +30,8 @@ class Orbit:
     @property
     def weights(self) -> Array:
         """Of the quadrature over the period, shaped like `values`."""
-        return (np.diff(self.mesh)[:, None] * _BUTCHER[-1])[..., None]
+        weights: Array = np.diff(self.mesh)[:, None] * _BUTCHER[-1]
+        return weights[..., None]
 
     @property
     def amplitude(self) -> float:
@@ -62,7 +63,8 @@ class Orbit:
         return mesh
 
     def _polynomials(self) -> Array:
-        return _TO_POWERS @ np.concatenate([np.roll(self.values[:, -1:], 1, axis=0), self.values], axis=1)
+        coefficients: Array = _TO_POWERS @ np.hstack([np.roll(self.values[:, -1:], 1, axis=0), self.values])
+        return coefficients
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from epiderive.symbolic.bifurcation.system import System
 from epiderive.symbolic.message import Message
 
 _INTERVALS, _MOST_INTERVALS, _MOST_STATES = 24, 96, 40
-_WORK = 1_500  # states times cycles on one branch; a diagram may take twice that
-_MOST_CYCLES = 260
+_WORK = 800  # states times cycles on one branch; a diagram may take twice that
+_MOST_CYCLES = 220
 _ERROR = 1e-3
 
 
@@ -108,7 +108,7 @@ class _Follower:
                 if self._is_homoclinic(3e-3):
                     break
                 growth = abs(tangent.values).max() + 0.5 * abs(tangent.extras[0]) + 4 * abs(tangent.extras[1])
-                reach = min(0.12 * max(1, orbit.amplitude), (0.4 if shrinking else 0.8) * orbit.amplitude)
+                reach = min(0.16 * max(1, orbit.amplitude), (0.4 if shrinking else 0.8) * orbit.amplitude)
                 step = min(1.6 * step, reach / growth)
             mesh = orbit.fitting_mesh(intervals)
             orbit, tangent = orbit.on(mesh), tangent.on(mesh).normalised()
@@ -153,7 +153,7 @@ class _Follower:
         swings = [[np.ptp(values) for values in cycle.states.values()] for cycle in (self.cycles[-3], self.cycles[-1])]
         travelled = np.ptp([self.start.parameter, *(cycle.parameter for cycle in self.cycles)])
         moved = abs(self.cycles[-1].parameter - self.cycles[-3].parameter)
-        return bool(moved < ratio * growth * travelled and np.allclose(*swings, rtol=0.1 * growth, atol=0))
+        return bool(moved < ratio * growth * travelled and np.allclose(swings[0], swings[1], rtol=0.1 * growth, atol=0))
 
     def _shrunk(self, others: list[SpecialPoint]) -> CycleBranch:
         last = self.cycles[-1]

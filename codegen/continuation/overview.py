@@ -11,7 +11,7 @@ from epiderive.codegen.continuation.diagram import bifurcation_diagram
 from epiderive.codegen.continuation.regions import region_map
 from epiderive.symbolic.analysis.derive import derive_r0
 from epiderive.symbolic.analysis.results import Derivation
-from epiderive.symbolic.bifurcation.choice import elasticities, transmission_parameters
+from epiderive.symbolic.bifurcation.choice import elasticities, looks_like_transmission, transmission_parameters
 from epiderive.symbolic.bifurcation.exact import exact_diagram
 from epiderive.symbolic.bifurcation.results import (
     BifurcationAnalysis,
@@ -54,9 +54,7 @@ def requested_bifurcations(model: Model, request: Request) -> BifurcationAnalysi
             threshold = threshold_bifurcation(derivation, request.parameter)
     if request.parameter is not None:
         parameter = model.symbol(request.parameter)
-    elif threshold is not None:
-        parameter = threshold.parameter
-    else:
+    elif (parameter := threshold.parameter if threshold else _transmission_rate(model)) is None:
         remedy = "Name a parameter with --parameter, and its range with --range."
         raise InputError("no parameter brings an R0 of this model to 1", file=model.source, remedy=remedy)
     interval = request.interval
@@ -71,7 +69,7 @@ def requested_bifurcations(model: Model, request: Request) -> BifurcationAnalysi
             levels = _around(derivation, second, _positive_value(model, second, "--against-range"))
         infected = derivation.infected if derivation else ()
         regions = region_map(model, (parameter, second), (interval, levels), infected=infected, method=request.method)
-    shown = infectious_state(derivation, diagram) if derivation and derivation.infected else diagram.most_telling
+    shown = infectious_state(derivation, diagram) if derivation else diagram.most_telling
     return BifurcationAnalysis(threshold, diagram, shown, regions)
 
 
@@ -79,18 +77,19 @@ def analyse_bifurcations(derivation: Derivation, model: Model | None = None) -> 
     """The bifurcation at R0 = 1, a diagram around it, and a map. `model` is the one derived, with its switches."""
     model = model or derivation.model
     threshold = threshold_bifurcation(derivation)
-    if threshold is None or threshold.critical_value is None:
+    parameter = threshold.parameter if threshold else _transmission_rate(model)
+    if parameter is None or model.missing_values:
         return BifurcationAnalysis(threshold, None, None, None)
     try:
         if len(model.states) > _MOST_STATES:
             raise InputError(f"the model has more than {_MOST_STATES} states")
-        interval = default_interval(model, threshold.parameter, threshold.critical_value, derivation)
-        diagram = bifurcation_diagram(model, threshold.parameter, interval)
+        centre = (threshold and threshold.critical_value) or _positive_value(model, parameter, "--range")
+        diagram = bifurcation_diagram(model, parameter, default_interval(model, parameter, centre, derivation))
     except InputError as error:
         gap = Message("No diagram is drawn: {reason}.", reason=error.cause)
         return BifurcationAnalysis(threshold, None, None, None, (gap,))
     regions = None
-    if diagram.method == "exact" and len(diagram.states) <= _MOST_MAPPED:
+    if threshold is not None and diagram.method == "exact" and len(diagram.states) <= _MOST_MAPPED:
         with contextlib.suppress(InputError):
             regions = _default_map(derivation, model, threshold, diagram)
     return BifurcationAnalysis(threshold, diagram, infectious_state(derivation, diagram), regions)
@@ -112,7 +111,12 @@ def infectious_state(derivation: Derivation, diagram: Diagram) -> sympy.Symbol:
     """The state that a person would draw: an infectious one, and I if there is one."""
     infected = [x for x in derivation.infected if x in diagram.states]
     shown = [x for x in infected if any(b.feasible and x not in b.absent for b in diagram.branches)] or infected
-    return next((x for x in shown if x.name[0] in "Ii"), (shown or diagram.states)[-1])
+    return next((x for x in shown if x.name[0] in "Ii"), shown[-1] if shown else diagram.most_telling)
+
+
+def _transmission_rate(model: Model) -> sympy.Symbol | None:
+    """For a model without a threshold, as one whose incidence is of second order in the infected."""
+    return next((p for p, value in model.values.items() if value > 0 and looks_like_transmission(model, p)), None)
 
 
 def _default_map(

@@ -1,6 +1,7 @@
 """Equilibria to start from: Newton's method from many points at once, on each face and across the range."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiderive.codegen.continuation.field import Face
 from epiderive.codegen.kernels.lambdified import Array
@@ -44,14 +45,14 @@ def find_seeds(face: Face, interval: tuple[float, float], typical: Array, signed
 
 def solve_each(matrices: Array, right: Array) -> Array:
     """The solution of each system in a stack; NaN where there is none."""
-    usable = np.isfinite(matrices).all(axis=(1, 2))
+    usable = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     usable[usable] = np.linalg.slogdet(matrices[usable])[0] != 0
     solutions = np.full_like(right, np.nan)
     solutions[usable] = np.linalg.solve(matrices[usable], right[usable, :, None])[..., 0]
     return solutions
 
 
-def _search_step(face: Face, points: Array, style: Array) -> Array:
+def _search_step(face: Face, points: Array, style: NDArray[np.int_]) -> Array:
     states = points[:, face.present]
     values, slopes = face.equations(points)
     matrices = slopes[..., :-1].copy()

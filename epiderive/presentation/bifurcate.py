@@ -118,8 +118,8 @@ def _show_threshold(threshold: ThresholdBifurcation) -> None:
     print(f"\n{threshold.conclusion}")
     lines = [
         (f"{threshold.parameter}*", threshold.critical_formula, threshold.critical_value),
-        ("a", form and form.a, threshold.a),
-        ("b", form and form.b, threshold.b),
+        ("a", form.a if form else None, threshold.a),
+        ("b", form.b if form else None, threshold.b),
     ]
     for name, formula, value in lines:
         if value is not None:

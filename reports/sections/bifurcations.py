@@ -43,11 +43,11 @@ _SUM_B = r"\sum_{k,i} #1_k #2_i \frac{d}{d #3} \frac{\partial f_k}{\partial x_i}
 
 def bifurcations_section(analysis: BifurcationAnalysis, derivation: Derivation) -> Section | None:
     threshold, diagram = analysis.threshold, analysis.diagram
-    if threshold is None or derivation.r0 is None:
-        return None
-    r0 = derivation.r0.symbol
-    blocks: list[Block] = [Section(Message("The direction at the threshold"), list(_threshold(threshold, r0)))]
-    summary: list[Text] = [threshold.conclusion] if threshold.direction else []
+    blocks: list[Block] = [Paragraph(*analysis.gaps)] if analysis.gaps else []
+    summary: list[Text] = [threshold.conclusion] if threshold and threshold.direction else []
+    if threshold is not None and derivation.r0 is not None:
+        title = Message("The direction at the threshold")
+        blocks.append(Section(title, list(_threshold(threshold, derivation.r0.symbol))))
     if diagram is not None and analysis.shown is not None:
         caption = Message("The equilibria as {parameter} varies.", parameter=diagram.parameter)
         shown = diagram_blocks(diagram, "bifurcation-diagram", caption, [analysis.shown])
@@ -59,8 +59,7 @@ def bifurcations_section(analysis: BifurcationAnalysis, derivation: Derivation) 
         first, second = analysis.regions.parameters
         caption = Message("The stable equilibria as {first} and {second} vary.", first=first, second=second)
         blocks.append(Section(Message("Two parameters"), region_blocks(analysis.regions, "bifurcation-map", caption)))
-    blocks[1:1] = [Paragraph(*analysis.gaps)] if analysis.gaps else []
-    return Section(Message("Bifurcations"), blocks, "bifurcations", summary=summary)
+    return Section(Message("Bifurcations"), blocks, "bifurcations", summary=summary) if blocks else None
 
 
 def diagram_blocks(
@@ -142,6 +141,9 @@ def _hopf_blocks(diagram: Diagram, name: str, state: sympy.Symbol) -> Iterator[B
 
 
 def _threshold(threshold: ThresholdBifurcation, r0: sympy.Symbol) -> Iterator[Block]:
+    if threshold.is_masked:
+        yield Paragraph(threshold.conclusion)
+        return
     parameter, form = threshold.parameter, threshold.closed_form
     critical = marked(parameter, [parameter])
     theorem = Message(

@@ -8,6 +8,7 @@ import sympy
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.analysis.results import Derivation
 from epiderive.symbolic.message import Message
+from epiderive.symbolic.model.model import Model
 
 _NAMED = re.compile(r"beta", re.IGNORECASE)
 _DESCRIBED = re.compile(r"transmi|contact|infection rate|penularan|kontak", re.IGNORECASE)
@@ -32,11 +33,18 @@ def ranked_parameters(derivation: Derivation) -> list[sympy.Symbol]:
     elasticity = elasticities(derivation)
 
     def rank(p: sympy.Symbol) -> tuple[object, ...]:
-        in_name = p in transmitting and bool(_NAMED.match(p.name) or _DESCRIBED.search(model.about.get(p, "")))
+        in_name = p in transmitting and looks_like_transmission(model, p)
         linear = p in transmitting and new.diff(p, 2).is_zero_matrix
         return p not in transmitting, not in_name, not linear, -elasticity.get(p, 0), -sum(p in term for term in terms)
 
-    return sorted((p for p in model.parameters if p in new.free_symbols | moves.free_symbols), key=rank)
+    # A population size that also sets the initial state does not act on R0 alone.
+    initial = set().union(*(model.expand(formula).free_symbols for formula in model.initial.values()))
+    acting = (new.free_symbols | moves.free_symbols) - initial
+    return sorted((p for p in model.parameters if p in acting), key=rank)
+
+
+def looks_like_transmission(model: Model, parameter: sympy.Symbol) -> bool:
+    return bool(_NAMED.match(parameter.name) or _DESCRIBED.search(f"{parameter} {model.about.get(parameter, '')}"))
 
 
 def elasticities(derivation: Derivation) -> dict[sympy.Symbol, float]:

@@ -149,7 +149,8 @@ class Components:
 
         jacobian = [[on_curve(entry) for entry in row] for row in self._jacobian]
         factors: list[list[Polynomial]] = []
-        multiplicities, zeros = [], 0
+        multiplicities: list[int] = []
+        zeros = 0
         for part, exponent in self._characteristic_factors(jacobian):
             coefficients = ring.coefficients(part, self._variable)
             while curve.vanishes(coefficients[0]):

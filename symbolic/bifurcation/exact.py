@@ -109,7 +109,7 @@ class _Sweep:
         polynomials = [f.numerator for f in watched if f] + [f.denominator for f in itertools.chain(*self.groups)]
         roots = self.component.curve.critical_values(polynomials, *interval)
         finite = [Number(str(end)) for end in interval if math.isfinite(end)]
-        far = 2 * max(map(abs, [*finite, *(root.value for root in roots)]), default=0) + 1
+        far = 2 * max(map(abs, [*finite, *(root.value for root in roots)]), default=Number(0)) + 1
         low, high = (Number(str(end)) if math.isfinite(end) else far if end > 0 else -far for end in interval)
         return itertools.pairwise([Root(low, True), *(r for r in roots if low < r.value < high), Root(high, True)])
 
@@ -122,7 +122,7 @@ class _Sweep:
         return found
 
     def ends(self, root: Root, towards: Number) -> list[_End]:
-        reach = min(abs(towards - root.value), abs(root.value) or 1) * (1 if towards > root.value else -1)
+        reach = min(abs(towards - root.value), abs(root.value) or Number(1)) * (1 if towards > root.value else -1)
         near, nearer = (self.values(_shortened(root.value, reach * offset)) for offset in _OFFSETS)
         return [_End(root, reach, rank, *pair) for rank, pair in enumerate(zip(near, nearer, strict=True))]
 

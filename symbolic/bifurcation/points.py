@@ -160,10 +160,13 @@ def _with_normal_form(system: System, point: SpecialPoint) -> SpecialPoint:
 
 def _labelled(points: Sequence[SpecialPoint]) -> tuple[SpecialPoint, ...]:
     """Among bifurcations, the feasible ones take the first numbers."""
-    counts, seen, labels = Counter(point.kind for point in points), Counter[str](), {}
+    counts = Counter(point.kind for point in points)
+    feasible = Counter(point.kind for point in points if point.feasible)
+    seen, labels = Counter[str](), {}
     for index, point in sorted(enumerate(points), key=lambda e: not e[1].feasible and e[1].saddle is None):
         seen[point.kind] += 1
-        labels[index] = LABELS[point.kind] + (str(seen[point.kind]) if counts[point.kind] > 1 else "")
+        rivals = feasible if point.feasible and point.saddle is None else counts
+        labels[index] = LABELS[point.kind] + (str(seen[point.kind]) if rivals[point.kind] > 1 else "")
     return tuple(replace(point, label=labels[index]) for index, point in enumerate(points))
 
 

@@ -185,6 +185,7 @@ class ThresholdBifurcation:
     direction: Direction | None  # at the given values; backward means endemic equilibria just below R0 = 1
     conclusion: Message
     gaps: tuple[Message, ...] = ()
+    is_masked: bool = False  # another strain spreads at the critical value, so that R0 exceeds 1 there
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,7 @@ class _Crossing:
     is_simple: bool | None = None  # every other eigenvalue has a negative real part
     a: float | None = None
     b: float | None = None
+    is_masked: bool = False
 
 
 def direction(derivation: Derivation) -> Direction | None:
@@ -89,6 +90,7 @@ def threshold_bifurcation(
         found,
         _conclusion(derivation, crossing, found),
         tuple(gaps),
+        crossing.is_masked,
     )
 
 
@@ -120,7 +122,7 @@ def _best_crossing(
         reaching = [k for k in pivots if derivation.expand(expansion.jacobian[k, :]).has(candidates[0])]
         return _Crossing(candidates[0], (reaching or pivots)[0])
     candidates = candidates[:1] if unknown else candidates
-    written, first = expansion.mapped(derivation.expand), None
+    written, failing = expansion.mapped(derivation.expand), []
     for parameter in candidates:
         if derivation.equilibria[0].formula is None and _moves_disease_free(derivation, parameter):
             continue
@@ -129,8 +131,8 @@ def _best_crossing(
         for crossing in (c for pivot in pivots for c in _crossings(derivation, numeric, parameter, pivot)):
             if crossing.is_simple:
                 return crossing
-            first = first or crossing
-    return first
+            failing.append(crossing)
+    return min(failing, key=lambda crossing: crossing.is_masked, default=None)
 
 
 def _moves_disease_free(derivation: Derivation, parameter: sympy.Symbol) -> bool:
@@ -156,7 +158,9 @@ def _crossings(
         if None in signs or -1 in signs:
             continue
         if not _others_decay(expansion, pivot, point):
-            yield _Crossing(parameter, pivot, value, False)
+            others = [k for k in infected if k != pivot]
+            is_masked = bool(others) and stability(expansion.block(others), point) == "unstable"
+            yield _Crossing(parameter, pivot, value, False, is_masked=is_masked)
             continue
         try:
             vectors = NullVectors(expansion, parameter, pivot)
@@ -244,6 +248,13 @@ def _conclusion(derivation: Derivation, crossing: _Crossing, found: Direction | 
         return Message(
             "The bifurcation at {r0} = 1 is backward: an unstable endemic equilibrium exists for {r0} just below 1, "
             "so bringing {r0} below 1 need not end the disease.",
+            r0=r0,
+        )
+    if crossing.is_masked:
+        return Message(
+            "Varying {parameter} alone does not bring {r0} to 1: where one part of the infection reaches its "
+            "threshold, another still spreads.",
+            parameter=crossing.parameter,
             r0=r0,
         )
     if crossing.is_simple is False:

@@ -75,8 +75,8 @@ def test_formulas_numbers_and_the_diagram_agree(model):
 
 def test_the_threshold_of_one_strain_is_not_taken_while_another_spreads():
     derivation = derive_r0(two_strains())
-    assert threshold_bifurcation(derivation, "b1").hypotheses[0].holds is False
-    assert threshold_bifurcation(derivation, "b1").direction is None
+    masked = threshold_bifurcation(derivation, "b1")
+    assert (masked.is_masked, masked.hypotheses[0].holds, masked.direction) == (True, False, None)
     weak = threshold_bifurcation(derive_r0(two_strains().with_values({"b1": 0.2})))
     assert (weak.parameter.name, weak.critical_value, weak.direction) == ("b2", 1, "forward")
 
