@@ -83,7 +83,7 @@ def show_derivation(derivation: Derivation) -> Document:
 
 
 def show_proofs(proofs: "Proofs") -> Document:
-    from epiderive.reports.sections.theorems import typeset as typeset
+    from epiderive.reports.sections.theorems import typeset
 
     rows = [
         [Code(name), Code(t.status), typeset(t.claim), typeset(t.result.conditions) if t.result else None]

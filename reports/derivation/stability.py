@@ -124,7 +124,7 @@ def _polynomial(glossary: Glossary, index: int, linear: Linearisation, matrix: T
         else f.polynomial
         for f in linear.factors
     ]
-    if None in named:
+    if None in named or size(*named) > PAGE / 2:
         degrees = tuple(factor.degree for factor in linear.factors for _ in range(factor.multiplicity))
         return [
             Paragraph(
