@@ -28,6 +28,7 @@ from epiderive.symbolic.model.model import Model
 
 MOST_STARTS = 1000
 _REWEIGHTINGS = 20
+_FURTHER_STEPS = 40
 _CURVE_POINTS = 300
 
 
@@ -80,7 +81,7 @@ class _Conclusion:
         for _ in range(_REWEIGHTINGS):  # columns count by their own scatter, which only a fit can show
             if settled or self.noise.is_exact(self.predicted):
                 break
-            self.best = search.descend(self.best.values, self.scale)
+            self.best = search.descend(self.best.values, self.scale, _FURTHER_STEPS)
             settled = self._weigh()
         self.freedom = len(self.predicted) - self.information.rank
         self.quantile = float(stdtrit(self.freedom, 0.975))
@@ -93,7 +94,7 @@ class _Conclusion:
         )
         before, self.scale = self.scale, self.noise.scale(self.predicted, self._information().leverage)
         self.information = self._information()
-        return self.best.converged and bool(np.ptp(np.log(self.scale / before)) < 2e-3)
+        return bool(np.ptp(np.log(self.scale / before)) < 2e-3)
 
     def _information(self) -> Information:
         factor = self.noise.scatter(self.predicted)[1] / self.scale
@@ -111,6 +112,7 @@ class _Conclusion:
         further = {x: None for x in u.symbols if x.name not in self.model.symbols}
         widened = self.model.replace(parameters={p: self.model.values.get(p) for p in self.model.parameters} | further)
         variance = first.cost / self.freedom + 1e-12
+        agreeing = sum(bool(optimum.cost <= first.cost + 0.01 * variance) for optimum in self.optima)
         return Fit(
             model=widened.with_values(dict(zip(u.symbols, map(float, values), strict=True))),
             estimates=estimates,
@@ -120,7 +122,7 @@ class _Conclusion:
             noise=self.noise.kind,
             converged=self.best.converged,
             starts=len(self.optima),
-            agreeing_starts=sum(bool(optimum.cost <= first.cost + 0.01 * variance) for optimum in self.optima),
+            agreeing_starts=agreeing,
             derivatives="differences" if self.search.predictor.by_differences else "symbolic",
             time_column=self.observations.time_column,
             time_unit=self.observations.time_unit,
@@ -129,7 +131,7 @@ class _Conclusion:
                 *self.observations.warnings,
                 *diagnosis.about_unknowns(estimates, self.information),
                 *diagnosis.about_rivals(first, self.optima[1:], estimates, 4 * variance),
-                *self._doubts(series),
+                *self._doubts(series, agreeing),
             ),
         )
 
@@ -204,10 +206,12 @@ class _Conclusion:
             )
         return tuple(series)
 
-    def _doubts(self, all_series: tuple[Series, ...]) -> list[Message]:
+    def _doubts(self, all_series: tuple[Series, ...], agreeing: int) -> list[Message]:
         found = []
         if not self.best.converged:
             found.append(Message("The search stopped before it converged; try other starting values or bounds."))
+        if agreeing == 1 < len(self.optima):
+            found.append(Message("Only one start led to this fit, so more starts may find a better one."))
         margins = zip(self.unknowns.joint, self.search.margins(self.best.values), strict=True)
         for bound in (bound for bound, margin in margins if margin < 1e-5):
             found.append(

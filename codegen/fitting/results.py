@@ -23,6 +23,14 @@ class Estimate:
     given: float | None  # the model's own value
     bounds: tuple[float, float]
 
+    @property
+    def excludes_given(self) -> bool:
+        return (
+            self.given is not None
+            and self.interval is not None
+            and not self.interval[0] <= self.given <= self.interval[1]
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Series:

@@ -11,7 +11,6 @@ from epiderive.codegen.fitting.predictor import Predictor, Request
 from epiderive.codegen.fitting.unknowns import Unknowns
 from epiderive.codegen.kernels.lambdified import Array, derivatives, lambdify
 
-_MOST_EVALUATIONS = 150
 _SCREENED = 12  # trial points for each further start
 _REACH = 30.0  # a trial lies within this factor of the starting value, unless both bounds are given
 _KNEE = 1e-3
@@ -46,11 +45,15 @@ class Search:
         high = np.where(np.isfinite(u.high), u.high, np.where(u.low < 0, u.start + 3 * size, size * _REACH))
         with np.errstate(all="ignore"):
             trials = [np.where(low > 0, low * (high / low) ** spot, low + spot * (high - low)) for spot in spots]
+            # Every other trial stays close, since the optima of a model that oscillates lie close together.
+            for k in range(0, len(trials), 2):
+                nearer = u.start * (trials[k] / u.start) ** 0.25
+                trials[k] = np.where(u.start * trials[k] > 0, nearer, 0.75 * u.start + 0.25 * trials[k])
         costs = [self._cost(trial) for trial in trials]
         best = [trials[i] for i in np.argsort(costs, kind="stable") if np.isfinite(costs[i])]
         return [*([u.start] if np.isfinite(self._cost(u.start)) else []), *best][:count]
 
-    def descend(self, start: Array, scale: Array) -> Optimum:
+    def descend(self, start: Array, scale: Array, most_steps: int = 100) -> Optimum:
         """Works in asinh(value/knee): like a logarithm for a rate of unknown size, yet able to reach zero."""
         u = self.unknowns
         knee = np.where(u.low < 0, 1, _KNEE) * np.where(start != 0, u.sizes(start), 1e6 * u.sizes(start))
@@ -75,10 +78,10 @@ class Search:
                     np.clip(np.ones(len(start)), *bounds),
                     lambda z: evaluate(z)[1],
                     bounds,
-                    ftol=1e-10,
+                    ftol=1e-8,
                     xtol=1e-9,
                     gtol=1e-14,
-                    max_nfev=_MOST_EVALUATIONS,
+                    max_nfev=most_steps,
                 )
             except (ValueError, np.linalg.LinAlgError):  # the sensitivities cannot be solved at the start
                 return Optimum(start, np.inf, False)

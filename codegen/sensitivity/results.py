@@ -77,8 +77,8 @@ class Study:
 def quantity_of(column: Column) -> Message | sympy.Symbol:
     """An outcome's name within a sentence."""
     names = {
-        "peak": Message("peak of {state}", state=column.state),
-        "peak_time": Message("time of the peak of {state}", state=column.state),
-        "final": Message("final value of {state}", state=column.state),
+        "peak": Message("the peak of {state}", state=column.state),
+        "peak_time": Message("the time of the peak of {state}", state=column.state),
+        "final": Message("the final value of {state}", state=column.state),
     }
     return names.get(column.kind, sympy.Symbol("R0"))

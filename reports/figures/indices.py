@@ -10,7 +10,7 @@ from epiderive.reports.figures.style import COLOURS, Canvas
 from epiderive.symbolic.message import Message
 
 if TYPE_CHECKING:
-    from epiderive.codegen.sensitivity.results import Index, Study
+    from epiderive.codegen.sensitivity.results import Index, Outcome, Study
     from epiderive.symbolic.model.model import Model
 
 _MOST_INPUTS, _MOST_PANELS = 25, 12
@@ -49,7 +49,7 @@ def indices_figure(study: "Study", name: str = "sensitivity", caption: Text = No
             axes.spines["left"].set_visible(False)
             axes.axvline(0, color="black", linewidth=0.6)
             axes.set(ylim=(len(inputs) - 0.4, -0.6), xlim=(-1.05, 1.05) if study.method == "prcc" else (-0.08, 1.08))
-            axes.set_title(canvas.text(outcome.quantity), fontsize=9 if across == 4 else 10)
+            axes.set_title(canvas.text(_title(outcome)), fontsize=9 if across == 4 else 10)
         canvas.figure.supxlabel("PRCC" if study.method == "prcc" else canvas.text(Message("Sobol index")), fontsize=10)
         keys = max((axes.get_legend_handles_labels() for axes in canvas.figure.axes), key=lambda found: len(found[0]))
         if keys[0]:
@@ -58,6 +58,16 @@ def indices_figure(study: "Study", name: str = "sensitivity", caption: Text = No
     row = 0.2 if study.method == "prcc" else 0.27
     size = (4.8 if across == 1 else 6.3, min(8.5, 0.6 + down * (0.6 + row * len(inputs))))
     return Figure(name, draw, caption or _caption(study), size=size)
+
+
+def _title(outcome: "Outcome") -> Text:
+    state = outcome.column.state
+    titles = {
+        "peak": Message("peak of {state}", state=state),
+        "peak_time": Message("time of the peak of {state}", state=state),
+        "final": Message("final value of {state}", state=state),
+    }
+    return titles.get(outcome.column.kind, outcome.quantity)
 
 
 def _caption(study: "Study") -> Message:

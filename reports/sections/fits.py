@@ -27,6 +27,7 @@ _REMARKS = {
 
 def fit_blocks(fit: "Fit", name: str, caption: Text = None) -> list[Block]:
     """`name` labels the figure; the tables' labels begin with it."""
+    outside = tuple(input_name(fit.model, e.symbol.name) for e in fit.estimates if e.excludes_given)
     opening = Paragraph(
         Message(
             "The model is fitted by least squares to {points} observations; {agreeing} of {starts} starting points "
@@ -43,6 +44,7 @@ def fit_blocks(fit: "Fit", name: str, caption: Text = None) -> list[Block]:
             errors=Ref(f"{name}-errors"),
             figure=Ref(name),
         ),
+        Message("The given value lies outside the 95% interval for {names}.", names=outside) if outside else None,
     )
     estimates = Table(
         ["", Message("Given"), Message("Estimate"), Message("Standard error"), Message("95% interval"), ""],
