@@ -22,9 +22,10 @@ def freeze(model: Model) -> tuple[Model, tuple[Message, ...]]:
     Parameters take the values that timed events have given them by then. A switch keeps the branch that holds at that
     time, for the given values and the initial state with hardly anyone infected, since that is where R0 is decided.
     """
+    model, notes = _with_states_held(model)
     if model.time is None and not model.events and not any(f.has(*_SWITCHES, *_STEPS) for f in formulas_of(model)):
-        return model, ()
-    moment, notes = model.overrides.freeze_at, []
+        return model, tuple(notes)
+    moment = model.overrides.freeze_at
     if model.time is not None and any(rate.has(model.time) for rate in model.rhs):
         notes.append(Message("Rates that change with time are frozen at time {time}.", time=moment))
     if model.events:
@@ -48,6 +49,19 @@ def freeze(model: Model) -> tuple[Model, tuple[Message, ...]]:
         )
         notes.append(note)
     return frozen, tuple(notes)
+
+
+def _with_states_held(model: Model) -> tuple[Model, list[Message]]:
+    """A rate that follows an equation of its own, and is listed under `hold`, becomes a parameter."""
+    held = tuple(state for state in model.states if state.name in model.extras.get("hold", ()))
+    if not held:
+        return model, []
+    changed = model.replace(
+        equations={state: rate for state, rate in model.equations.items() if state not in held},
+        parameters={p: model.values.get(p) for p in model.parameters} | {x: model.initial_values.get(x) for x in held},
+        initial={state: value for state, value in model.initial.items() if state not in held},
+    )
+    return changed, [Message("The analysis holds {names} at the initial value.", names=held)]
 
 
 class _Branches:
@@ -104,7 +118,7 @@ class _Branches:
             verdicts = [sympy.true if self._holds(part) else sympy.false for part in condition.args]
             return bool(condition.func(*verdicts) if verdicts else condition)
         left, right = (self.frozen(side) for side in condition.args)
-        holds = _compare(condition, self._at_point(left - right)) == sympy.true
+        holds = _compare(condition, self._at_point(left - right)) is sympy.true
         if (left - right).free_symbols:
             stated = condition.func(left, right, evaluate=False)
             self.taken[stated if holds else stated.negated] = None

@@ -41,6 +41,11 @@ class _Assembly:
         equations = self._equations()
         where = self._table(draft.where, "the abbreviation {}")
         given = self._table(draft.parameters, "the value of {}")
+        for name, formula in given.items():
+            if unknown := sorted(set(map(str, formula.free_symbols)) - self.declared - {"t", "e", "pi", draft.time}):
+                cause = f"the value of {name} holds {unknown[0]}, which is not declared"
+                remedy = 'Declare it; a unit is written as { value = 0.5, unit = "1/day" }.'
+                raise InputError(cause, line=draft.parameters[name].line, remedy=remedy)
         where |= {name: formula for name, formula in given.items() if not formula.is_number}
         initial = self._table(draft.initial, "the initial value of {}")
         dependency_order(_by_symbol(where | initial), _lines(draft.parameters | draft.where | draft.initial))

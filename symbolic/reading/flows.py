@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.model.names import GREEK_NAMES
 from epiderive.symbolic.reading.vocabulary import plain_name
 
 ARROW = re.compile(r"--?>|[–—−]>|=>|[→⟶⇒]|\\(?:to|rightarrow|longrightarrow)\b")
@@ -27,6 +29,14 @@ def differentiated(head: str) -> str | None:
     text = unicodedata.normalize("NFD", "".join(head.split()))
     match = next(filter(None, (re.fullmatch(form, text) for form in _DERIVATIVES)), None) if len(text) < 250 else None
     return None if match is None else plain_name("".join(match.groups()))
+
+
+def solver_names(formulas: Mapping[str, str]) -> dict[str, str]:
+    """The states behind the keys that are written dS or dSdt, as in code, if the formulas speak of S and not of dS."""
+    words = {word for text in formulas.values() for word in re.findall(r"\w+", text)}
+    matches = {key: re.fullmatch(r"d_?([A-Za-z]\w*?)(_?dt)?", key) for key in formulas if key not in words}
+    stems = {key: match[1] for key, match in matches.items() if match and key not in GREEK_NAMES}
+    return stems if words & set(stems.values()) else {}
 
 
 def flow_changes(arrow: str) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """Turns a typed formula into a sympy expression, node by node."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -113,6 +114,9 @@ class _Builder:
             if _leading_number(node) and factors:
                 cause = f"the number {_leading_number(node)} follows {formula_text(factors[-1].value)} with no sign"
                 raise InputError(cause, remedy="Put * or another sign between them, or close the gap.")
+            parts = re.fullmatch(r"(.+)([eE])([+-])(.+)", _leading_number(node) or "")
+            if parts and pending and parts[2] in self.vocabulary.states:
+                raise two_readings(parts[0], "one number", "{}*{} {} {}".format(*parts.groups()))
             if isinstance(node, lark.Token) and self._function(node) and pending:
                 node = self._spaced_call(node, pending.pop())
             if factors and _is(node, "bracket") and not factors[-1].value.is_number:  # I²(t), S (t - tau)
@@ -142,13 +146,21 @@ class _Builder:
             return [_Factor(arithmetic.as_number(self._inside(node)))]
         if node.data == "call":
             return self._call(str(node.children[0]), node.children[1])
-        *others, base = self._factors(node.children[0])
+        *others, base = self._base(node.children[0])
         *signs, raised = node.children[1].children
         exponent, *more = self._factors(raised)
         if more:
             first, rest = _bracketed(exponent.value), "*".join(_bracketed(factor.value) for factor in more)
             raise two_readings("a product after ^", f"…^({first}*{rest})", f"…^{first}*{rest}")
         return [*others, _Factor(arithmetic.power(base.value, exponent.value * (-1) ** signs.count("-")))]
+
+    def _base(self, node: Any) -> list[_Factor]:
+        """In βe^(-μτ) the e is a factor, though it is not declared."""
+        if isinstance(node, lark.Token) and node.endswith("e") and canonical(node) not in self.vocabulary.names:
+            before = canonical(node[:-1])
+            if before in self.vocabulary.names or not node.isascii():
+                return [*self._word(node[:-1]), _Factor(sympy.Symbol("e"))]
+        return self._factors(node)
 
     def _word(self, word: str) -> list[_Factor]:
         names = self.vocabulary.factors(word)

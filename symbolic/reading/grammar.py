@@ -52,7 +52,7 @@ def parse_tree(text: str, *, functions: frozenset[str] = frozenset()) -> Any:
     if not text.strip():
         raise InputError("the formula is empty", remedy="Write 0 for a rate that is zero.")
     tokens = list(_tokens(text.translate(_SIGNS), functions))
-    parser = _parser().parse_interactive("")
+    parser: Any = _parser().parse_interactive("")
     for token in tokens:
         try:
             parser.feed_token(token)

@@ -1,7 +1,7 @@
 """Bounds on input, well above real use, so that no file can keep a command busy for ever."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import sympy
@@ -148,8 +148,13 @@ def _estimate(formula: sympy.Basic, parts: Iterable[float]) -> float:
     values = list(parts)
     if any(map(math.isnan, values)):
         return math.nan
-    operations = {sympy.Add: sum, sympy.Mul: math.prod, sympy.Max: max, sympy.Min: min}
-    functions = {sympy.Pow: math.pow, sympy.Abs: abs, sympy.ceiling: math.ceil}
+    operations: dict[type, Callable[..., float]] = {
+        sympy.Add: sum,
+        sympy.Mul: math.prod,
+        sympy.Max: max,
+        sympy.Min: min,
+    }
+    functions: dict[type, Callable[..., float]] = {sympy.Pow: math.pow, sympy.Abs: abs, sympy.ceiling: math.ceil}
     try:
         if formula.func in operations:
             return float(operations[formula.func](values))

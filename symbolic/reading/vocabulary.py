@@ -54,6 +54,7 @@ class Vocabulary:
         self.functions: dict[str, Function] = {}
         self.warnings: dict[str, Message] = {}
         self._without_underscores = {name.replace("_", ""): name for name in sorted(self.names, reverse=True)}
+        self._labels = {s[1:] for s in self.states if re.fullmatch("[A-Z][a-z]", s)} - self.names
         self._letters_tried = 0
         self._read: dict[str, Reading] = {}
 
@@ -107,9 +108,11 @@ class Vocabulary:
 
     def _with_new_names(self, word: str, name: str) -> Reading:
         """Greek letters are names even when undeclared, as in a model without numbers."""
-        readings = self._splits(word, lambda piece, start: _GREEK_NAME.fullmatch(piece) is not None)
+        readings = self._splits(
+            word, lambda piece, start: bool(_GREEK_NAME.fullmatch(piece)) or self._is_labelled(piece)
+        )
         if not readings:
-            readings = self._splits(word, lambda piece, start: is_letter_name(piece))
+            readings = self._splits(word, lambda piece, start: is_letter_name(piece) or self._is_labelled(piece))
             if not self.letters:
                 # In βhS, h is a subscript or a factor.
                 if readings and len(readings[0]) > 2 and self.states & set(readings[0]):
@@ -122,6 +125,10 @@ class Vocabulary:
         if len(best) > 1:
             raise two_readings(word, *("*".join(reading) for reading in best[:2]))
         return best[0] if best else (name,)
+
+    def _is_labelled(self, name: str) -> bool:
+        """Beside states such as Sh and Iv, βh and Nv are names."""
+        return any(name.endswith(label) and is_letter_name(name.removesuffix(label)) for label in self._labels)
 
     def _declared(self, typed: str) -> str | None:
         name = canonical(re.sub("[{}]", "", typed))

@@ -70,6 +70,7 @@ def _analysis(model: Model) -> list[str]:
         "new_infections": overrides.new_infections,
         "disease_free": overrides.disease_free,
         "freeze_at": overrides.freeze_at,
+        "hold": model.extras.get("hold"),
     }
     table = {key: value for key, value in table.items() if value}
     if overrides.assume is not None:

@@ -28,6 +28,7 @@ def vocabulary():
         ("0,5*S + max(0,5) + 2e-1I", S / 2 + 5 + I / 5),
         ("2E + 1E3", 2 * E + 1000),
         ("βexp(-μ)S", beta * sympy.exp(-mu) * S),
+        ("βe^(-μ)S", beta * sympy.Symbol("e") ** -mu * S),
         ("Exp (-mu)^2", sympy.exp(-2 * mu)),
         ("δI + ω_1E", sympy.Symbol("delta") * I + sympy.Symbol("omega_1") * E),
         ("if(t < 3, p, 1)*S", sympy.Piecewise((p, t < 3), (1, True)) * S),
@@ -79,6 +80,7 @@ def test_greek_names_and_subscripts_are_never_split():
         ("1,250*S", [], ["1250", "1.250"]),
         ("muS*S", vocabulary(), ["mu*S", "undeclared name"]),
         ("βhS", vocabulary(), ["beta*h*S", "betah*S"]),
+        ("0.5E+2I", vocabulary(), ["one number", "0.5*E + 2"]),
         ("N(I)", vocabulary(), ["N*I", "N alone"]),
     ],
 )

@@ -133,6 +133,7 @@ def test_analysis_events_and_tables_passed_on(tmp_path):
         ("[equations]\n", "", 2, "below a table's name"),
         ("title", "format = 2\ntitle", 1, "Upgrade"),
         ("0.25", "1,250", 7, "1250 and 1.250"),
+        ("0.25", "0.25 per day", 7, "a unit is written"),
         ("0.25", "nan", 7, "finite"),
         ("0.25", "true", 7, "neither a number"),
         ("0.25", "1e99999999999999999999", 7, "limit"),

@@ -2,6 +2,7 @@ import pytest
 from model_files import assert_system, numbers, read
 
 from epiderive import InputError
+from epiderive.symbolic.reading.formula import parse_formula
 
 SIR = {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I", "R": "gamma*I - mu*R"}
 FORMS = {
@@ -37,6 +38,7 @@ Setting $\frac{dS}{dt} = 0$ gives the equilibria.
     "dR/dt = gamma*I - mu*R  # recovered\n```\n",
     "list.md": "- `dS/dt = Lambda - beta*S*I - mu*S`\n- dI/dt = beta*S*I - (gamma + mu)*I\n"
     "- dR/dt = gamma*I - mu*R\n- all rates positive\n",
+    "code.txt": "dS <- Lambda - beta*S*I - mu*S\ndIdt = beta*S*I - (gamma + mu)*I\ndR_dt = gamma*I - mu*R\nmu: 2%",
     "flows.txt": "-> S: Lambda\nS -> I: beta*S*I\nI → R: γI\nS -> : mu*S\nI -> 0: mu*I\nR -> ∅ : mu*R\n",
     "flows.tex": r"$\emptyset \xrightarrow{\Lambda} S$, $S \xrightarrow{\beta S I} I$, $I \to R: \gamma I$, "
     r"$S \to 0: \mu S$, $I \to 0 : \mu I$, $R \xrightarrow{\mu R} \emptyset$",
@@ -115,6 +117,17 @@ def test_a_total_that_replaces_a_compartment_is_a_state(tmp_path):
 def test_functions_and_superscript_labels(tmp_path):
     text = r"$$\frac{dS^h}{dt} = -\beta^h S^h f(I^h)$$ $$\frac{dI^h}{dt} = \beta' S^h f(I^h)$$ $f(x) = \frac{x}{1+x}$"
     assert_system(read(tmp_path, text, "m.md"), S_h="-beta_h*S_h*I_h/(1 + I_h)", I_h="beta_prime*S_h*I_h/(1 + I_h)")
+
+
+def test_subscripts_typed_on_the_line(tmp_path):
+    model = read(tmp_path, "Sh' = Λh − βhShIv/Nh − μh Sh\nIv' = cSh − μvIv", "m.txt")
+    assert_system(model, Sh="Lambdah - betah*Sh*Iv/Nh - muh*Sh", Iv="c*Sh - muv*Iv")
+
+
+def test_a_rate_by_cases(tmp_path):
+    cases = r"\begin{cases} a, & \text{if } 0 \le t < T, \\ b & \text{otherwise.} \end{cases}"
+    model = read(tmp_path, rf"\[ \dot S = -\beta(t) S \] \[ \beta(t) = {cases} \]", "m.tex")
+    assert model.rhs == (parse_formula("-if(0 <= t < T, a, b)*S"),) and model.time.name == "t"
 
 
 def test_what_is_left_out_is_said(tmp_path):

@@ -10,6 +10,7 @@ from model_files import assert_system, numbers, read
 
 import epiderive
 from epiderive import InputError
+from epiderive.symbolic.model.freezing import freeze
 
 
 def _math(element, text):
@@ -175,6 +176,14 @@ def test_the_model_reads_like_its_paper(tmp_path):
     assert model.values == {sympy.Symbol("N"): 10, sympy.Symbol("g"): sympy.Rational(3, 10)}
     assert (model.title, model.about[model.symbol("S")], model.time) == ("A test", "Class S", None)
     assert numbers(model.with_values({"N": 50}).initial_values) == {"S": 49, "I": 1}
+
+
+def test_a_parameter_that_follows_its_own_rule_is_held_for_the_analysis(tmp_path):
+    rules = [("rate", "b", "-0.3*b"), ("rate", "C", "b*S*I")]
+    model = read(tmp_path, sbml(**BASIC | {"parameters": {"b": 0.5, "g": 1, "C": 0}, "rules": rules}), "m.xml")
+    frozen, notes = freeze(read(tmp_path, epiderive.init(model)))
+    assert_system(frozen, S="-b*S*I", I="b*S*I - g*I", C="b*S*I")
+    assert numbers(frozen.values) == {"b": 0.5, "g": 1} and "holds b" in str(notes[0])
 
 
 def test_rate_of(tmp_path):

@@ -9,7 +9,7 @@ from typing import Any
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.names import canonical
 from epiderive.symbolic.reading.draft import Draft, DraftEvent, Entry, enter, hint, on_line
-from epiderive.symbolic.reading.flows import differentiated
+from epiderive.symbolic.reading.flows import differentiated, solver_names
 from epiderive.symbolic.reading.modelfile.document import Document, KeyPath, parse_document
 from epiderive.symbolic.reading.vocabulary import plain_name
 
@@ -149,11 +149,8 @@ def _describe(draft: Draft, name: str, fields: dict[str, _Node]) -> None:
 
 def _equations(draft: Draft, table: _Node) -> None:
     described = {key: _described(node, "formula") for key, node in table.items()}
-    words = {word for entry, _ in described.values() for word in re.findall(r"\w+", entry.text or "")}
-    # dS and dSdt, as in code for a solver, if all keys are so and the formulas speak of S.
-    stems = {key: match[1] for key in described if (match := re.fullmatch(r"d_?([^\W\d]\w*?)(_?dt)?", key))}
-    if len(stems) < len(described) or words & stems.keys() or not words & set(stems.values()):
-        stems = {}
+    stems = solver_names({key: entry.text or "" for key, (entry, _) in described.items()})
+    stems = stems if len(stems) == len(described) else {}
     for key, (entry, fields) in described.items():
         with on_line(entry.line):
             _describe(draft, enter(draft.equations, stems.get(key) or differentiated(key) or key, entry), fields)
@@ -210,10 +207,14 @@ def _events(draft: Draft, table: _Node) -> None:
 
 
 def _analysis(draft: Draft, table: _Node) -> None:
-    fields = table.fields(("infected", "new_infections", "disease_free", "assume", "freeze_at"))
+    fields = table.fields(("infected", "new_infections", "disease_free", "assume", "freeze_at", "hold"))
     for node in fields["infected"].elements() if "infected" in fields else ():
         for name in node.text().replace(",", " ").split():
             enter(draft.infected, name, Entry(None, node.line))
+    for node in fields["hold"].elements() if "hold" in fields else ():
+        if (name := canonical(node.text())) not in draft.states:
+            raise node.error(f"lists {name}, which is not a state", hint(name, draft.states))
+        draft.extras.setdefault("hold", []).append(name)
     if "new_infections" in fields:
         draft.new_infections = fields["new_infections"].entries()
     if "disease_free" in fields:

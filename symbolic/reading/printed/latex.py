@@ -3,14 +3,18 @@
 import sympy
 
 from epiderive.symbolic.errors import InputError
+from epiderive.symbolic.latex.cursor import split
 from epiderive.symbolic.latex.parser import TIME, Style, parse_chain, parse_expression
 from epiderive.symbolic.latex.tokens import Token, tokens_of
 from epiderive.symbolic.latex.tree import Call, Name, Node, Number, children, is_call, key_of
+from epiderive.symbolic.model.printing import formula_text
 from epiderive.symbolic.reading import arithmetic
 from epiderive.symbolic.reading.numbers import parse_number
-from epiderive.symbolic.reading.vocabulary import Vocabulary, delay_error, plain_name
+from epiderive.symbolic.reading.vocabulary import Vocabulary, delay_error, plain_name, two_readings
 
 _REMEDY = "Correct the formula, or type it plainly, as in beta*S*I/N."
+_LEADS = ("if", "for", "when", "jika", "untuk")
+_OTHERWISE = ("otherwise", "else", "lainnya")
 _MARKS = {"*": "star", "**": "starstar"}
 
 
@@ -21,16 +25,12 @@ def latex_formula(text: str, vocabulary: Vocabulary) -> sympy.Expr:
         for token in tokens:
             if token.kind == "digits" and "," in token.text:
                 parse_number(token.text.replace("{,}", ","))  # refuses 1,234, which has two readings
-        narrow, wide = (parse_chain(tokens, builder.keys, Style(False, slash)) for slash in (False, True))
-        if narrow.relations:
-            raise InputError("this is a comparison, not a formula", remedy="Give only the right-hand side.")
-        first, second = builder.value(narrow.sides[0]), builder.value(wide.sides[0])
+        if len(tokens) > 1 and tokens[0].text in ("cases", "dcases") and tokens[-1].kind == "end":
+            return builder.cases(tokens[1:-1])
+        return builder.formula(tokens)
     except InputError as error:
         error.remedy = error.remedy or _REMEDY
         raise
-    if first != second:
-        raise InputError(f"a product after / has two readings, {second} and {first}", remedy="Use \\frac or brackets.")
-    return first
 
 
 def typed_head(tokens: list[Token]) -> str | None:
@@ -78,6 +78,31 @@ class _Builder:
                     if before.kind in ("letter", "word") and not (len(kept) > 1 and kept[-2].is_sign("_", "^")):
                         self.vocabulary.note_argument_of_time(before.text)
         return kept
+
+    def formula(self, tokens: list[Token]) -> sympy.Expr:
+        narrow, wide = (parse_chain(tokens, self.keys, Style(False, slash)) for slash in (False, True))
+        if narrow.relations:
+            raise InputError("this is a comparison, not a formula", remedy="Give only the right-hand side.")
+        first, second = self.value(narrow.sides[0]), self.value(wide.sides[0])
+        if first != second:
+            raise two_readings("a product after /", formula_text(second), formula_text(first))
+        return first
+
+    def cases(self, tokens: list[Token]) -> sympy.Expr:
+        """Rows of a value and its condition. Where none holds, the value is zero."""
+        arguments: list[sympy.Basic] = []
+        for row in filter(None, split(tokens, "\\\\")):
+            value, *rest = split([token for token in row if not token.is_sign(",", ".", ";")], "&")
+            words = [t for part in rest for t in part if t.text.strip().lower() not in _LEADS and t.kind != "gap"]
+            if len(words) == 1 and words[0].text.strip(" .").lower() in _OTHERWISE:
+                return arithmetic.call("piecewise", [*arguments, self.formula(value)])
+            chain = parse_chain(words, self.keys, Style())
+            if not chain.relations or not set(chain.relations) <= {"<", "<=", ">", ">="}:
+                raise InputError("each case needs an inequality, or the word otherwise")
+            sides = [self.value(side) for side in chain.sides]
+            steps = [arithmetic.compare(*step) for step in zip(chain.relations, sides, sides[1:], strict=False)]
+            arguments += [self.formula(value), arithmetic.connect("and", steps)]
+        return arithmetic.call("piecewise", [*arguments, sympy.S.Zero])
 
     def value(self, node: Node) -> sympy.Expr:
         if isinstance(node, Number):

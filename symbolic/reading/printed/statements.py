@@ -14,7 +14,7 @@ from epiderive.symbolic.latex.tokens import Token, tokens_of
 from epiderive.symbolic.model.names import GREEK_NAMES, canonical, is_name
 from epiderive.symbolic.reading import limits
 from epiderive.symbolic.reading.draft import Entry, on_line
-from epiderive.symbolic.reading.flows import ARROW, differentiated, flow_changes
+from epiderive.symbolic.reading.flows import ARROW, differentiated, flow_changes, solver_names
 from epiderive.symbolic.reading.printed.latex import typed_head
 
 Kind = Literal["rate", "flow", "initial", "definition", "unread"]
@@ -88,7 +88,16 @@ def statements_in(text: str) -> list[Statement]:
             here = list(_plain_line(line, number))
         found += _after(prose, here)
         prose = not here and (prose or len(re.findall(r"[^\W\d]{3,}", line)) > 2)
-    return sorted(found, key=lambda statement: statement.line)
+    return _as_in_code(sorted(found, key=lambda statement: statement.line))
+
+
+def _as_in_code(statements: list[Statement]) -> list[Statement]:
+    if any(statement.kind in ("rate", "flow") for statement in statements):
+        return statements
+    formulas = {s.head: s.entry.text or "" for s in statements if s.kind == "definition"}
+    named = {key: state for key, state in solver_names(formulas).items() if not re.match("[a-z]{3}", state)}
+    states = {key: state for key, state in named.items() if re.search("[A-Za-z]", formulas[key])}
+    return [replace(s, kind="rate", head=states[s.head]) if s.head in states else s for s in statements]
 
 
 def _after(prose: bool, statements: list[Statement]) -> list[Statement]:
@@ -103,7 +112,7 @@ def _typeset_row(row: str, line: int) -> list[Statement]:
         return _flow(arrow, Entry(re.sub(r"^(\s|&|\\q?quad)+", "", rate).rstrip(" ,.;"), line, latex=True))
     with on_line(line):
         pieces = pieces_of(tokens_of(row)) if re.search(r"=|≈|\\(equiv|approx|coloneqq)", row) else []
-    found = []
+    found: list[Statement] = []
     for index, piece in enumerate(pieces):
         sides = _sides(piece.tokens)
         if len(sides) > 1 and index + 1 < len(pieces) and _is_cut_short(piece.tokens, pieces[index + 1].words):
@@ -145,6 +154,8 @@ def _chain(heads: list[str | None], texts: list[str], blank: Entry) -> Iterator[
         rate = next((text for text in texts[1:] if not _DERIVATIVE.search(text)), texts[1])
         if rate is not texts[1] or len(texts) == 2 or texts[-1].strip() != "0":
             yield Statement("rate", state, replace(blank, text=rate))
+    elif any(_DERIVATIVE.search(part) for part in texts[0].split("+")[1:]):
+        return  # a sum of derivatives
     elif _DERIVATIVE.search(first or texts[0]):
         yield Statement("unread", texts[0].strip(), blank)
     elif not _named(first):
@@ -159,7 +170,7 @@ def _chain(heads: list[str | None], texts: list[str], blank: Entry) -> Iterator[
 
 def _state(head: str) -> str | None:
     try:
-        return differentiated(re.sub(r"/\s*d\s*(tau|τ|T)$", "/dt", head))
+        return differentiated(head)
     except InputError:
         return None
 
@@ -221,6 +232,7 @@ def _plain_line(line: str, number: int) -> Iterator[Statement]:
             elif len(part[: arrow.start()].split()) < 2:
                 yield Statement("unread", part, Entry(None, number))
             continue
+        part = re.sub(r"^(\w+) ?: *(?=\.?\d[^=]*$)", r"\1 = ", part)
         left, *others = re.split(r":=|(?<![<>!=])=(?!=)|≈|(?<=\s)<-", part)
         if others:
             texts = [_without_lead_in(left), *(_PROSE.split(side)[0] for side in others)]

@@ -53,6 +53,7 @@ class DecimalMark:
 
 def without_unit(text: str, known: Collection[str]) -> str:
     """`0.5` for `0.5 per day`, `0.5/day` and `0.5 (contact rate)`; `S + I` for `S + I people`."""
+    text = re.sub(r"(?<=\d) ?%", "/100", text)
     for word in re.finditer(r"(?:(?<=[\w)⁰¹²³⁴-⁹])\s+\(?|(?<=\d)\s*/\s*)([A-Za-z][a-z]{2,})\b", text):
         if word[1] not in known and word[1] not in GREEK_NAMES and word[1] not in FUNCTIONS:
             return _scaled(text[: word.start()], text[word.start() :])

@@ -10,8 +10,14 @@ from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.reading import limits
 
 _EXPORT_AGAIN = "Export the model again as SBML level 2 or 3."
-# libSBML's rule numbers for identifiers of metadata, annotations, units, ontology terms and notes.
-_NO_BEARING = (range(10307, 10310), range(10400, 10600), range(10700, 10900))
+# libSBML's rule numbers for identifiers of metadata, annotations, units, ontology terms, notes and empty lists.
+_NO_BEARING = (
+    range(10307, 10312),
+    range(10400, 10600),
+    range(10700, 10900),
+    range(20400, 20500),
+    (20203, 21103, 21123),
+)
 _PACKAGE_RULES = 1_000_000
 
 

@@ -165,5 +165,17 @@ class _System:
         return model.replace(
             time=contents.time if contents.time in used else None,
             about={name: text for name, text in contents.about.items() if name.name in model.symbols},
-            extras={"outputs": outputs} if outputs else {},
+            extras={key: names for key, names in {"outputs": outputs, "hold": self._drivers()}.items() if names},
         )
+
+    def _drivers(self) -> list[str]:
+        """Parameters whose rate rules no species enters. They are rates that change with time, not compartments."""
+        contents, formulas = self.contents, self.where | self.equations
+        populations = self.equations.keys() & {*contents.species, *self.amounts.values()}
+        if not populations:
+            return []
+        while more := {x for x in formulas.keys() - populations if formulas[x].free_symbols & populations}:
+            populations |= more
+        return [
+            name.name for name in contents.rate_rules if name not in populations and name not in contents.compartments
+        ]
