@@ -47,6 +47,7 @@ class Signature(NamedTuple):
     positive_sums: bool  # the parity of the pairs of eigenvalues with a positive real sum
     feasible: bool
     rising: bool
+    smooth: bool  # the Jacobian exists
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ class Node:
         # Complex sums come in conjugate pairs, and so leave the parity alone.
         positive = np.triu(parts[:, None] + parts > 1e-11 * abs(parts), 1).sum()
         feasible = (self.point[:-1] >= -1e-9 * self.metric.floors[:-1]).all()
-        return Signature(int((parts > 0).sum()), bool(positive % 2), bool(feasible), bool(self.tangent[-1] > 0))
+        rising, smooth = bool(self.tangent[-1] > 0), self.eigenvalues is not None
+        return Signature(int((parts > 0).sum()), bool(positive % 2), bool(feasible), rising, smooth)
 
 
 def correct(face: Face, metric: Metric, guess: Array, normal: Array) -> Node | None:
@@ -122,7 +124,7 @@ def follow(start: Node) -> tuple[list[Node], bool]:
             return [*nodes, start], True
         nodes.append(node)
         sizes = node.point[:-1] / metric.floors[:-1]
-        if sizes.max() > _FAR or sizes.min() < _FAR_BELOW:
+        if sizes.max() > _FAR or sizes.min() < _FAR_BELOW or _fades(start, last, node):
             return nodes, True
         step = min(MAX_STEP, 1.5 * max(step, _MIN_STEP))
     return nodes, False
@@ -155,6 +157,12 @@ def _round_corner(last: Node) -> Node | None:
 def _is_at_edge(node: Node) -> bool:
     """Whether the rates stop being defined here because a state, or the parameter, has all but reached zero."""
     return bool((abs(node.point) < 1e-3 * node.metric.floors)[node.face.free].any())
+
+
+def _fades(start: Node, last: Node, node: Node) -> bool:
+    """Whether a state sinks into the boundary without crossing it, after which the branch is only rounding."""
+    first, *latest = (abs(x.point[:-1]) < 1e-6 * start.metric.floors[:-1] for x in (start, last, node))
+    return bool((~first & latest[0] & latest[1]).any())
 
 
 def _to_boundary(last: Node, outside: Node, end: float) -> list[Node]:

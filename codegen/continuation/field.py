@@ -20,6 +20,8 @@ class Field:
     def __init__(self, rates: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> None:
         table = sympy.Matrix(rates).row_join(derivatives(rates, symbols))
         entries = table.todok()
+        if _has_varying_exponent(rates):  # p I^p/I has no value at I = 0, while p I^(p - 1) has
+            entries = {place: sympy.powsimp(entry, deep=True, combine="exp") for place, entry in entries.items()}
         self._shape = table.shape
         self._rows, self._columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
         self._function = lambdify([symbols], entries.values())
@@ -39,7 +41,9 @@ class Face:
     """
 
     def __init__(self, system: System, field: Field, absent: tuple[sympy.Symbol, ...]) -> None:
-        self.absent, self._field = absent, field
+        self.absent, self._field, self._on_face = absent, field, field
+        if _has_varying_exponent(system.rates):
+            self._on_face = Field(system.on_face(absent), (*system.states, system.parameter))
         missing = np.array([x in absent for x in system.states])
         self.present, self.missing = np.flatnonzero(~missing), np.flatnonzero(missing)
         self.free = np.append(self.present, len(missing))
@@ -56,7 +60,7 @@ class Face:
 
     def equations(self, points: Array) -> tuple[Array, Array]:
         """The residuals, and their derivatives by the coordinates in `free`."""
-        values, slopes = self._field(points)
+        values, slopes = self._on_face(points)
         if self._totals is not None:
             values[..., self._pivots], slopes[..., self._pivots, :] = self._totals(points)
         return values[..., self.present], slopes[..., self.present[:, None], self.free]
@@ -81,6 +85,10 @@ class Faces:
         """The smallest face in which the marked states may all be present, but first one that holds a family."""
         holders = [face for face in self.faces if not nonzero[face.missing].any()]
         return next((face for face in holders if face.is_family), holders[0])
+
+
+def _has_varying_exponent(rates: Sequence[sympy.Expr]) -> bool:
+    return any(power.exp.free_symbols for rate in rates for power in rate.atoms(sympy.Pow))
 
 
 def invariant_faces(system: System) -> Faces:

@@ -46,7 +46,9 @@ class System:
 
     def on_face(self, absent: Collection[sympy.Symbol]) -> tuple[sympy.Expr, ...]:
         zeros = dict.fromkeys(absent, sympy.S.Zero)
-        return tuple(rate.xreplace(zeros) for rate in self.rates)
+        rates = (rate.xreplace(zeros) for rate in self.rates)
+        # I^p with p as the parameter vanishes with I, since such an exponent is positive.
+        return tuple(r.xreplace({x: sympy.S.Zero for x in r.atoms(sympy.Pow) if x.base == 0}) for r in rates)
 
     @cached_property
     def totals(self) -> tuple[Total, ...]:

@@ -34,7 +34,7 @@ def described(point: SpecialPoint, signed: bool) -> Message | None:
     elif point.hopf is not None:
         remark = _criticality(point.hopf)
     elif point.saddle is not None:
-        remark = Message("real eigenvalues {plus} and {minus}", plus=point.saddle, minus=-point.saddle)
+        remark = Message("eigenvalues ±{size}", size=float(f"{point.saddle:.3g}"))
     if point.feasible or signed:
         return remark
     return Message("infeasible") if remark is None else Message("infeasible; {remark}", remark=remark)

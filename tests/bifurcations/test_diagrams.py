@@ -155,6 +155,15 @@ def test_exponential_incidence_goes_to_continuation_and_says_so():
         special_points(model, "L")
 
 
+def test_an_exponent_as_the_parameter():
+    diagram = diagram_of(build({"I": "4*I^p*(1 - I) - I"}, {"p": 1.5}, {"I": 0.5}), "p", (0.5, 3))
+    assert found(diagram) == expect(("fold", 2))  # the greatest value of I (1 - I) is 1/4
+    assert [stabilities(diagram, at) for at in (0.7, 1.5)] == [
+        ["stable", "undecided"],
+        ["stable", "stable", "unstable"],
+    ]
+
+
 def test_a_branch_turns_at_the_kink_of_a_treatment_capacity():
     model = build({"I": "b*I*(1 - I) - I - min(2*I, 0.2)"}, {"b": 3}, {"I": 0.5})
     # b (1 - I) = 3 up to I = 0.1, and b (1 - I) I = I + 0.2 beyond it.
