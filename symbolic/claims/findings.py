@@ -217,7 +217,7 @@ def _where(workspace: Workspace, claim: Claim, outcome: Outcome) -> Message | No
     lens = outcome.lens
     if outcome.verdict != "holds" or lens is None:
         return None
-    if lens.r0 is not None:
+    if lens.r0 is not None and lens.r0 not in getattr(workspace.general(lens.setting).r0, "args", ())[:9]:
         return Message("for the writer's own R0")
     if lens.fixed:
         return Message("given {values}", values=tuple(sympy.Eq(p, value, evaluate=False) for p, value in lens.fixed))

@@ -107,8 +107,7 @@ class Meaning:
             raise Unknown(Message("the analysis has no closed form for this"))
         if by.expr in self.facts.constants and used & {*map(starred, self.facts.states)}:
             value = self._closed_form(value)
-        for extreme in value.atoms(sympy.Max, sympy.Min):
-            value = value.xreplace({extreme: self._prevailing(extreme)})
+        value = self._on_given_side(value)
         if by.expr != TIME:
             return value.diff(by.expr)
         rates = self.facts.rates
@@ -119,6 +118,9 @@ class Meaning:
         if formula is None:
             raise Unknown(Message("the analysis has no closed form for this"))
         return value.xreplace({starred(x): self.facts.expand(f) for x, f in formula.items()})
+
+    def _on_given_side(self, value: sympy.Expr) -> sympy.Expr:
+        return value.xreplace({extreme: self._prevailing(extreme) for extreme in value.atoms(sympy.Max, sympy.Min)})
 
     def _prevailing(self, extreme: sympy.Expr) -> sympy.Expr:
         """A maximum is differentiated on the side where the given values lie."""
@@ -222,10 +224,10 @@ class Meaning:
         found = self.facts.derivation.r0
         known = [s for s in found.sensitivities if s.parameter == parameter] if found else []
         if known and known[0].critical_formula is not None:
-            return self.facts.expand(known[0].critical_formula)
+            return self._on_given_side(self.facts.expand(known[0].critical_formula))
         power = known[0].index_formula if known else None
         if power is not None and power.is_Rational and power and self.facts.r0 is not None:
-            return parameter * self.facts.r0 ** (-1 / power)
+            return parameter * self._on_given_side(self.facts.r0) ** (-1 / power)
         raise Unknown(Message("the analysis has no closed form for this"))
 
 

@@ -91,6 +91,8 @@ class Judge:
         versions = [None]
         if self.own_r0 is not None and any(has_quantity(side, "R0") for side in everything):
             versions = [self.own_r0] if claim.prose and not defines_r0(reading) else [None, self.own_r0]
+        elif isinstance(facts.r0, sympy.Max) and any(map(_is_local, sides)):
+            versions = [None, *facts.r0.args]  # a derivative or a critical value belongs to one strain
         held: list[States] = [()]
         if any(has_quantity(side, "J", "charpoly", "factor", "a", "D", "eigenvalues") for side in sides):
             held += [constant] if (constant := self._constant_abbreviations(Lens(setting))) else []
@@ -230,6 +232,10 @@ def _other_r0(comparer: Comparer, reading: Comparison, failure: Outcome) -> Outc
     return Outcome("holds", replace(comparer.lens, r0=own)) if same else failure
 
 
+def _is_local(side: Node) -> bool:
+    return has_quantity(side, "critical") or any(is_call(part, "diff") and R0 in children(part) for part in parts(side))
+
+
 def _power_of_r0(node: Node) -> int | None:
     if is_call(node, "pow") and children(node)[0] == R0 and isinstance(power := children(node)[1], Number):
         return int(power.value) if power.whole and power.value else None
@@ -250,4 +256,5 @@ def _distance(outcome: Outcome) -> tuple[int, ...]:
     undefined = outcome.reason is NO_POINT or (outcome.verdict == "undecided" and outcome.left is None)
     rank = 3 if outcome.verdict == "unread" else 2 if undefined else outcome.verdict == "fails"
     wrong_entries = len(outcome.slips) if outcome.slips or outcome.witness else 10**6
-    return rank, -outcome.step, wrong_entries
+    empty_classes = sum(value == 0 for _, value in outcome.lens.fixed) if outcome.lens else 0
+    return rank, -outcome.step, wrong_entries, -empty_classes

@@ -41,6 +41,8 @@ class EquilibriumClaim:
         self.branches: list[Branch] = dfe if sentence.place == DFE else self.facts.members(claim.group)
 
     def judge(self) -> Outcome:
+        if self.sentence.place == DFE and not self.branches:
+            raise Unknown(Message("the analysis found no disease-free equilibrium"))
         if self.sentence.exactly_if:
             return self._exactly_if()
         return self._at(self.lens.setting) if self.claim.given is None else self._in_general()

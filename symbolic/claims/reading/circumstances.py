@@ -74,8 +74,8 @@ class Circumstances:
         chain = statement.chains[0] if statement.chains and not statement.continues else None
         if chain is None or any(relation not in "=~" for relation in chain.relations):
             return ()
-        names = [side for side in chain.sides if isinstance(side, Name) and not side.mark]
-        symbols = [self.notation.symbol(name) for name in names]
+        names = [side for side in chain.sides if isinstance(side, Name)]
+        symbols = [self._settable(name) for name in names]
         numbers = [side for side in chain.sides if not any(isinstance(part, Name) for part in walk(side))]
         if not names or not numbers or len(names) + len(numbers) < len(chain.sides) or is_call(numbers[0], "tuple"):
             return ()
@@ -83,7 +83,7 @@ class Circumstances:
             value = expression_of(numbers[0], self.notation.vocabulary)
         except InputError:
             return ()
-        return tuple((symbol, value) for symbol in symbols) if set(symbols) <= set(self.model.parameters) else ()
+        return tuple((symbol, value) for symbol in symbols) if None not in symbols else ()
 
     def suppositions(self, number: int, comparison: Comparison, critical: Pairs) -> list[Comparison]:
         """The same reading, with what the writer has supposed of the parameters."""
@@ -100,8 +100,18 @@ class Circumstances:
         is_r0 = isinstance(chain.sides[0], Name) and self.notation.is_r0(chain.sides[0])
         return is_r0 and chain.relations == ("=",) and chain.sides[1] == integer(1)
 
+    def _settable(self, name: Name) -> sympy.Symbol | None:
+        """A parameter; or, in a closed population, S^0, which is then whatever the initial value is."""
+        if (symbol := self.notation.symbol(name)) in self.model.parameters and not name.mark:
+            return symbol
+        marked, dfe = None if self.notation.is_r0(name) else self.notation.marked(name), self.notation.facts.dfe
+        state = self.notation.symbol(marked[0]) if marked and marked[1] == "0" else None
+        initial = [d.subject for d in self.notation.facts.derivation.definitions if d.role == "initial"]
+        return state if dfe and state is not None and state in initial else None
+
     def _plain(self, setting: Setting) -> Setting:
-        base = self.model.with_values(scenario=setting.scenario).values
+        model = self.model.with_values(scenario=setting.scenario)
+        base = {**model.initial, **model.values}
         return replace(setting, values=tuple((p, value) for p, value in setting.values if base.get(p) != value))
 
     def _marks_with_zero(self, statement: Statement) -> bool:

@@ -50,4 +50,8 @@ STABILITY = re.compile(
     r"\b(?P<word>unstable|stable|stabil)\b(?P<after>(?: (?:asimtotik|asimtotis|secara|lokal|global))*)",
     re.IGNORECASE,
 )
+DENIED = _any(
+    r"false|wrong|incorrect|not true|conjectur|claim|counterexample|salah|keliru|tidak (?:benar|berlaku)|penyangkal"
+)
+RESTRICTING = _any(r"where|di ?mana", r"\s*\Z")
 HEDGED = _any(r"may|might|can|could|whether|would|cannot|never|neither|until|block|subsystem|dapat|mungkin|only", r"\b")

@@ -318,7 +318,10 @@ class Definitions:
             chain = statement.chains[0] if statement.chains and not statement.continues else None
             if chain and chain.sides[0] == name and chain.relations[0] in ("=", ":="):
                 is_matrix = name.base in "FVK" and any(is_call(part, "matrix") for part in walk(chain.sides[-1]))
-                introduced = any(cues.DEFINING.search(s.gap) for s in self.statements[number + 1 : later + 1])
+                gaps = [s.gap.strip() for s in self.statements[number + 1 : later + 1]]
+                introduced = any(map(cues.DEFINING.search, gaps)) or (
+                    here.display and not any(gaps) and name.base != "lambda"
+                )
                 return (
                     None
                     if is_matrix or name.base == "lambda" and not introduced or (same_sentence and not introduced)

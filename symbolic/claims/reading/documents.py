@@ -85,7 +85,7 @@ def _items(reader: EquationReader, number: int, statement: Statement) -> Iterato
 def _point_named(notation: Notation, statement: Statement) -> Place | None:
     """The equilibrium that a mention such as $E_0$ names."""
     found = None if statement.chains else _POINT.fullmatch(statement.text)
-    if found is None:
+    if found is None or notation.facts.dfe is None:
         return None
     label = re.sub(r"\\mathcal|[\\{}_^\s]", "", statement.text).replace("ast", "*").replace("star", "*")
     if label in notation.points:

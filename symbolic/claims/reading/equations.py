@@ -132,8 +132,14 @@ class EquationReader:
             found.weaken("optional")
         if is_quantity(left, "R0") and cues.WITHOUT_CONTROL.search(statement.lead + statement.trail):
             found.weaken("doubtful")
-        if statement.supposed or cues.DEMANDING.search(statement.lead[-30:]):
-            found.weaken("optional" if not statement.display or not about_model else "firm")
+        if statement.supposed or cues.DEMANDING.search(statement.lead[-30:]) or cues.RESTRICTING.search(statement.lead):
+            found.weaken(
+                "firm"
+                if about_model and (statement.display or not is_numeric(right))
+                else "tentative"
+                if statement.display and not cues.CONDITIONAL.search(statement.lead)
+                else "optional"
+            )
         elif (
             not (about_model or statement.display or is_numeric(first.sides[-1]))
             or not about_model
@@ -164,7 +170,9 @@ class EquationReader:
     def _values(self, values: Pairs, chain: Chain) -> Readings | None:
         """beta = 0.5 holds if the model says so too. Otherwise it sets the value for the numbers that follow."""
         numbers = [side for side in chain.sides if is_numeric(side)]
-        comparisons = [Comparison((Atom(values[0][0]), numbers[-1]), ("~",))]
+        comparisons = [
+            Comparison((Atom(values[0][0]), numbers[-1]), ("~",), DFE if values[0][0] in self.facts.rates else None)
+        ]
         if self.circumstances.at_threshold:
             comparisons.append(Comparison((Quantity("critical", None, (values[0][0],)), numbers[-1]), ("~",)))
         return Readings(comparisons, "doubtful", gives_value=True)

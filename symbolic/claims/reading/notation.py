@@ -87,7 +87,7 @@ class Notation:
         return None
 
     def place_of_point(self, label: str) -> Place:
-        return self.points.get(label) or (DFE if _DFE_LABEL.fullmatch(label) else STAR)
+        return self.points.get(label) or (DFE if _DFE_LABEL.fullmatch(label) and self.facts.dfe else STAR)
 
 
 @dataclass(frozen=True)
@@ -116,6 +116,8 @@ class Resolver:
             return self._name(node)
         if not isinstance(node, Call):
             return node
+        if node.function == "matrix":
+            return Call("matrix", tuple(map(self._scalar, node.args)))
         special = {"apply": self._apply, "at": self._restricted, "diff": self._derivative, "mul": self._product}
         if node.function in special:
             return special[node.function](*node.args)
@@ -157,7 +159,7 @@ class Resolver:
         return Atom(sympy.Symbol(str(name)))
 
     def _marked(self, name: Name, mark: str) -> Node | None:
-        inner = Resolver(self.notation, replace(self.choice, coordinates=False), self.later)
+        inner = Resolver(self.notation, replace(self.choice, coordinates=False, matrices=False), self.later)
         node = inner(name)
         if inner.unknown or is_quantity(node, "F", "V", "K"):
             return None
@@ -272,10 +274,15 @@ class Resolver:
         is_time = by == Name("t") or (isinstance(by, Name) and by.key == str(self.facts.model.time))
         if isinstance(node, Name) and is_call(by, "apply"):
             raise InputError("this derivative is not read")
-        coordinates, self.choice = self.choice, replace(self.choice, matrices=False)
-        inner = self(node)
-        self.choice = coordinates
-        return call("diff", inner, Atom(TIME) if is_time else self(by))
+        return call("diff", self._scalar(node), Atom(TIME) if is_time else self._scalar(by))
+
+    def _scalar(self, node: Node) -> Node:
+        """In an entry of a matrix, or under a derivative, V is the state again."""
+        outer, self.choice = self.choice, replace(self.choice, matrices=False)
+        try:
+            return self(node)
+        finally:
+            self.choice = outer
 
     def _product(self, *factors: Node) -> Node:
         for k, factor in enumerate(factors[:-1]):

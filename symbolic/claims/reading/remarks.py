@@ -25,6 +25,8 @@ def remarks_in(
         sentence = prose[start:end]
         if len(sentence) > 1_000 or cues.HEDGED.search(sentence.replace("if and only if", "if")):
             continue
+        if "&" in sentence or cues.DENIED.search(prose[max(0, start - 80) : end]):
+            continue
         flat = re.sub(r"\s+", " ", sentence).replace("if and only if", "if")
         for found, located in zip(
             cues.STABILITY.finditer(flat), re.finditer(r"(?i)\b(?:unstable|stable|stabil)\b", sentence), strict=False
