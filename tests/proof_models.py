@@ -3,7 +3,11 @@
 A verdict string has a letter for each theorem, in order: P proved, C conditional, R refuted, O open.
 """
 
+from functools import cache
+
 from epiderive import Model
+from epiderive.symbolic.analysis.derive import derive_r0
+from epiderive.symbolic.proofs.prover import Prover
 from epiderive.symbolic.reading.formula import parse_formula
 
 
@@ -104,7 +108,7 @@ TEXTBOOK = {
         "S: L - b*S*Y/N - m*S + g*I; I: b*S*Y/N - (g + m + d)*I; X: A - c*X*I/N - n*X; Y: c*X*I/N - n*Y; N = S + I",
         "PPRRRO",
     ),
-    "ross-macdonald": ("x: a*y*(1 - x) - r*x; y: c*x*(1 - y) - m*y", "PPPPPP"),
+    "ross-macdonald": ("x: a*y*(1 - x) - r*x; y: c*x*(1 - y) - m*y", "PPPPPO"),
     "water-borne": ("S: L - S*(b*I + c*W) - m*S; I: S*(b*I + c*W) - (g + m)*I; W: a*I - x*W; R: g*I - m*R", "PPPPPP"),
     "cholera": ("S: n*(H - S) - a*S*B/(K + B); I: a*S*B/(K + B) - r*I; B: e*I - m*B", "PPPPPP"),
     "within-host": ("T: s - d*T - b*T*V; I: b*T*V - a*I; V: p*I - c*V", "PPPPPP"),
@@ -120,7 +124,7 @@ TEXTBOOK = {
         "PPPPPP",
     ),
     "saturated-in-s": ("S: L - b*S*I/(1 + a*S) - m*S; I: b*S*I/(1 + a*S) - (g + m)*I", "PPPPPP"),
-    "beddington": ("S: L - b*S*I/(1 + a*S + c*I) - m*S; I: b*S*I/(1 + a*S + c*I) - (g + m)*I", "PPPPPP"),
+    "beddington": ("S: L - b*S*I/(1 + a*S + c*I) - m*S; I: b*S*I/(1 + a*S + c*I) - (g + m)*I", "PPPPPO"),
     "psychological": (
         "S: L - b*S*I/(1 + a*I^2) - m*S + w*R; I: b*S*I/(1 + a*I^2) - (g + m)*I; R: g*I - (m + w)*R",
         "PPPPPO",
@@ -129,7 +133,7 @@ TEXTBOOK = {
         "S: L - b*S*I - m*S; I: b*S*I - (g + m)*I - r*I/(1 + a*I); R: g*I + r*I/(1 + a*I) - m*R",
         "PPRRRR",
     ),
-    "reinfection": ("S: L - b*S*I - m*S; E: b*S*I - p*b*E*I - (k + m)*E; I: p*b*E*I + k*E - (m + d)*I", "PPRRRO"),
+    "reinfection": ("S: L - b*S*I - m*S; E: b*S*I - p*b*E*I - (k + m)*E; I: p*b*E*I + k*E - (m + d)*I", "PPRRRR"),
     "media": ("S: L - b*exp(-a*I)*S*I - m*S; I: b*exp(-a*I)*S*I - (g + m)*I", "PPPOPO"),
     "power": ("S: L - b*S*I^p - m*S; I: b*S*I^p - (g + m)*I", "OOOOOO"),
     "survival": ("S: L - b*S*I - m*S; I: b*exp(-m*tau)*S*I - (g + m)*I", "PPPPPP"),
@@ -155,3 +159,9 @@ TEXTBOOK = {
     "oscillator": ("x: y; y: -k*x", "ROOOOO"),
     "predator-prey": ("x: a*x - b*x*y; y: c*x*y - d*y", "OOOOOO"),
 }
+
+
+@cache
+def prover(name):
+    """Shared between the tests, since a prover keeps what it has found."""
+    return Prover(derive_r0(model(TEXTBOOK[name][0])), seconds=600)

@@ -34,10 +34,13 @@ def prove(derivation: Derivation, only: Collection[str] = THEOREMS, seconds: flo
         theorems[name] = prover.theorem(name)
     if (context := prover.context) is None:
         return Proofs(theorems, notes=derivation.notes, direction=direction(derivation))
+    context.allow(seconds / 4)
     invasions = prover.strains.invasions if any(name.startswith("endemic") for name in names) else ()
+    context.allow(float("inf"))
+    words = context.attempt("setting", lambda: setting(context.notation))
     named = {d.symbol: d.formula for d in derivation.definitions if d.formula != d.symbol}
     definitions = {**derivation.model.where, **named, **prover.definitions}
-    return Proofs(theorems, invasions, setting(context.notation), definitions, derivation.notes, direction(derivation))
+    return Proofs(theorems, invasions, words or (), definitions, derivation.notes, direction(derivation))
 
 
 class Prover:
@@ -146,7 +149,7 @@ def _held_at_zero(result: Proposition, zeros: tuple[sympy.Symbol, ...]) -> Propo
 
 
 def _restricted(theorem: Theorem, derivation: Derivation) -> Theorem:
-    """A proof for frozen rates, or for parameters that are tied together, is only conditional for the model as given."""
+    """A proof for frozen rates, or for parameters tied together, is only conditional for the model as given."""
     notes = [note for note in derivation.notes if note.fields.keys() & {"time", "ties"}]
     if not notes or theorem.result is None:
         return theorem

@@ -128,9 +128,13 @@ class Question:
         system = self.system
         require(self.bounds or on is not None or not expr.has(*system.states), "an invariant region")
         unstarred = {star: state for state, star in system.stars.items()}
+        poles = [power.base for power in expr.atoms(sympy.Pow) if power.exp.is_negative]
+        poles += [logarithm.args[0] for logarithm in expr.atoms(sympy.log)]
         for values, point in self._settings():
             for state in self._states(values, point, on, inside):
                 system.ring.spend(0)
+                if not all(point.sign(pole.xreplace(state).xreplace(unstarred)) for pole in poles):
+                    continue
                 at_rest = away and not any(point.sign((state[x] - self.at[x]).xreplace(unstarred)) for x in state)
                 if not at_rest and point.sign(expr.xreplace(state).xreplace(unstarred)) in signs:
                     usual = all(self.derivation.values.get(symbol) == value for symbol, value in values.items())

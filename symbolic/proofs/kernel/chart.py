@@ -5,65 +5,28 @@ So which variables are chosen can decide whether a sign shows, but never which s
 """
 
 import random
-import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import islice
 from typing import Any
 
 import sympy
 
-from epiderive.symbolic.algebra.rational import Fraction, Polynomial, Ring, coefficient_sign, factor, places, to_fmpq
+from epiderive.symbolic.algebra.rational import Fraction, Polynomial, coefficient_sign, factor, places, to_fmpq
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.proofs.kernel.certificates import Rejected, require
+from epiderive.symbolic.proofs.kernel.substitutions import (
+    MOST_COVERED,
+    SLACKS,
+    MeteredRing,
+    Substitution,
+    covers,
+    linear_parts,
+)
 
 # A sign is 2 or -2 if it is strict, 1 or -1 if zero is possible, 0 for zero itself, and None if it does not show.
 Sign = int | None
-_SCALE = sympy.Symbol("#scale")
-_SLACKS = sympy.symbols("#slack0:24")
-_MOST_TERMS = 400_000
 _MOST_FACTORED = 150
-_MOST_COVERED = 2_000
-_OVERHEAD = 60  # a product costs about as much as this many pairs of terms, however small it is
-
-
-class MeteredRing(Ring):
-    """A ring that counts its work, and has spare generators for `Chart`."""
-
-    def __init__(self, exprs: Iterable[sympy.Expr]) -> None:
-        super().__init__([*exprs, _SCALE, *_SLACKS], limit=6_000_000)
-        self.work_left, self.deadline = float("inf"), float("inf")
-
-    def product(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        self.spend(min(len(left) * len(right), self.limit // 4) + _OVERHEAD)
-        result = super().product(left, right)
-        if len(result) > _MOST_TERMS:
-            raise TooLarge(f"a polynomial of {len(result)} terms")
-        return result
-
-    def spend(self, work: int) -> None:
-        self.work_left -= work
-        if self.work_left < 0 or time.process_time() > self.deadline:
-            raise TooLarge("the work allowed for one theorem")
-
-
-@dataclass(frozen=True)
-class Substitution:
-    """One generator becomes `value`, or several are each multiplied by it."""
-
-    places: tuple[int, ...]
-    value: Fraction
-
-    def __call__(self, target: Fraction) -> Fraction:
-        ring = target.ring
-        if len(self.places) == 1:
-            return target.substitute({self.places[0]: self.value})
-        if not any(target.depends_on(place) for place in self.places):
-            return target
-        above, below = (ring.fraction(_scaled(ring, p, self.places)) for p in (target.numerator, target.denominator))
-        scale = {ring.index[_SCALE]: self.value}
-        return above.substitute(scale) / below.substitute(scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +79,7 @@ class Chart:
     def core(self, equation: Fraction) -> Polynomial:
         """A polynomial with the same zeros and, if the denominator has a sign, the same sign as `equation`."""
         value = self.reduce(equation)
-        if len(value.numerator) > _MOST_COVERED * 10:
+        if len(value.numerator) > MOST_COVERED * 10:
             raise TooLarge(f"an equation of {len(value.numerator)} terms")
         number, parts = _factors(value.numerator)
         result = self.ring.unit * (0 if number == 0 else 1 if number > 0 else -1)
@@ -166,7 +129,7 @@ class Chart:
                     evident = above if below > 0 else -above
                 if evident in (0, 2, -2):
                     return evident
-            if evident is not None or len(polynomial) > _MOST_COVERED:
+            if evident is not None or len(polynomial) > MOST_COVERED:
                 break
         return evident
 
@@ -220,7 +183,7 @@ class Chart:
         ring, changes = self.ring, list[Substitution]()
         positive, nonnegative = self.positive, self.nonnegative
         facts = [(self.reduce(fact), strict) for fact, strict in self.facts]
-        for count, ((fact, strict), symbol) in enumerate(zip(facts, _SLACKS, strict=False)):
+        for count, ((fact, strict), symbol) in enumerate(zip(facts, SLACKS, strict=False)):
             for change in changes:
                 fact = change(fact)
             below = _evident(fact.denominator, positive, nonnegative)
@@ -259,39 +222,6 @@ class Chart:
         return None
 
 
-def linear_parts(ring: Ring, polynomial: Polynomial, chosen: Sequence[int]) -> tuple[Fraction, Fraction] | None:
-    """The rest and the slope in one generator, or in a factor common to several. None unless that is linear."""
-    if len(chosen) == 1:
-        parts = ring.coefficients(polynomial, chosen[0])
-    else:
-        parts = ring.coefficients(_scaled(ring, polynomial, chosen), ring.index[_SCALE])
-    return (ring.fraction(parts[0]), ring.fraction(parts[1])) if len(parts) == 2 else None
-
-
-def covers(polynomial: Polynomial) -> list[tuple[int, ...]]:
-    """Sets of generators in which all the terms of one sign have degree 1, and all the others degree 0."""
-    if len(polynomial) > _MOST_COVERED:
-        return []
-    used = places(polynomial)
-    terms = [({j: int(powers[j]) for j in used if powers[j]}, number > 0) for powers, number in polynomial.terms()]
-    found: list[tuple[int, ...]] = []
-    for side in (False, True):
-        barred = {j for powers, sign in terms for j, power in powers.items() if sign != side or power > 1}
-        rows = list(dict.fromkeys(frozenset(powers) - barred for powers, sign in terms if sign == side))
-        if rows and len({sign for _, sign in terms}) == 2:
-            found += islice(_exact_covers(rows, ()), 8)
-    return found
-
-
-def _exact_covers(rows: list[frozenset[int]], chosen: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    if not rows:
-        yield tuple(sorted(chosen))
-        return
-    for place in sorted(min(rows, key=len)):
-        taken = frozenset().union(*(row for row in rows if place in row))
-        yield from _exact_covers([row - taken for row in rows if place not in row], (*chosen, place))
-
-
 @cache
 def _scattered(size: int) -> list[list[Any]]:
     rng = random.Random(0)
@@ -305,11 +235,6 @@ def _factors(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]
         return factor(polynomial)
     monomial = polynomial.term_content()
     return 1, [*factor(monomial)[1], (polynomial / monomial, 1)]
-
-
-def _scaled(ring: Ring, polynomial: Polynomial, chosen: Sequence[int]) -> Polynomial:
-    scale = ring.gens[ring.index[_SCALE]]
-    return polynomial.compose(*(gen * scale if place in chosen else gen for place, gen in enumerate(ring.gens)))
 
 
 def _evident(polynomial: Polynomial, positive: frozenset[int], nonnegative: frozenset[int]) -> Sign:

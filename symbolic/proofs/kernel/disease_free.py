@@ -53,7 +53,7 @@ class LimitSet:
 
     fixed: Limits
     upper: Limits
-    # For a state with an upper bound: what its derivative falls short of zero by, at least, wherever it is at the bound.
+    # For a state with an upper bound: a number b such that its derivative is at most -b wherever it is at the bound.
     brakes: tuple[tuple[sympy.Symbol, Fraction], ...] = ()
 
 

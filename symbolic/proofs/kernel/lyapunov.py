@@ -93,10 +93,10 @@ def check_volterra(system: System, volterra: Volterra, fixed: Limits) -> Descent
     own = (*volterra.logs, *volterra.squares, *volterra.linear)
     for term in (*own, *volterra.gaps, *volterra.losses):
         require(not (term.weight + term.form).has(VARIABLE, *FORCES), "terms in the states")
-        require(term in volterra.losses or not term.weight.has(*system.states), "constant weights")
         require(
             chart.is_positive(ring(term.weight)) if term in own else chart.is_nonnegative(ring(term.weight)), "signs"
         )
+    require(not any(term.weight.has(*system.states) for term in (*own, *volterra.gaps)), "constant weights")
     for term in (*own, *volterra.losses):
         system.constant(term.form.xreplace(dict.fromkeys(system.states, sympy.S.One)))
         require(ring(term.form).denominator.is_one(), "polynomial forms")

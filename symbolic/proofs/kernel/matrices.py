@@ -17,7 +17,7 @@ _LARGEST_BLOCK = 9
 
 @dataclass(frozen=True)
 class Growth:
-    """A diagonal block of F - V with new infections. It is stable exactly if the spectral radius of F V^-1 is below 1."""
+    """A diagonal block of F - V with new infections. It is stable just if the spectral radius of F V^-1 is < 1."""
 
     indices: tuple[int, ...]
     number: Fraction | None  # a rational function on the same side of 1 as that radius

@@ -11,7 +11,8 @@ from epiderive.symbolic.algebra.rational import Fraction, places
 from epiderive.symbolic.analysis.results import Assumptions
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.proofs.kernel.certificates import States, Values, require, star
-from epiderive.symbolic.proofs.kernel.chart import Chart, MeteredRing
+from epiderive.symbolic.proofs.kernel.chart import Chart
+from epiderive.symbolic.proofs.kernel.substitutions import MeteredRing
 
 C = TypeVar("C")
 R = TypeVar("R")
@@ -72,7 +73,7 @@ class System:
 
     @cached_property
     def is_smooth(self) -> bool:
-        """Whether the equations are smooth wherever their denominators are not zero, the orthant's boundary included."""
+        """Whether the equations are smooth wherever their denominators are not zero, even at the orthant's edge."""
         parts = {part for rate in self.rates.values() for part in sympy.preorder_traversal(rate)}
         return all(
             part.is_Atom

@@ -9,7 +9,8 @@ import sympy
 from epiderive.symbolic.algebra.rational import Fraction
 from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import Move, States
-from epiderive.symbolic.proofs.kernel.chart import Chart, covers, linear_parts
+from epiderive.symbolic.proofs.kernel.chart import Chart
+from epiderive.symbolic.proofs.kernel.substitutions import covers, linear_parts
 from epiderive.symbolic.proofs.kernel.system import System
 from epiderive.symbolic.proofs.search.terms import FAILURES
 

@@ -16,7 +16,7 @@ import sympy
 from epiderive.symbolic.algebra.rational import Fraction, places, to_fmpq, to_rational
 from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import Move, States, Values, Witness, require
-from epiderive.symbolic.proofs.kernel.chart import Substitution, linear_parts
+from epiderive.symbolic.proofs.kernel.substitutions import Substitution, linear_parts
 from epiderive.symbolic.proofs.kernel.system import System
 from epiderive.symbolic.proofs.kernel.witnesses import constants, endemic_points, is_admissible
 from epiderive.symbolic.proofs.search.charts import parametrisations
@@ -129,7 +129,7 @@ class Sampler:
         return np.where(valid & np.isfinite(scores), scores, -np.inf)
 
     def _pressure(self, jacobian: Array, known: Mapping[int, Array]) -> Array:
-        """The sum of the sizes of the effects that the uninfected states' shifts have on the infected states' growth."""
+        """The summed sizes of the effects that the uninfected states' shifts have on the infected states' growth."""
         system, total = self.system, np.zeros(len(jacobian))
         present = [x for x in system.infected if self.at[x]]
         for state in system.uninfected:

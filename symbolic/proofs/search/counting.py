@@ -9,8 +9,9 @@ import sympy
 from epiderive.symbolic.algebra.rational import Fraction
 from epiderive.symbolic.proofs.kernel import faces
 from epiderive.symbolic.proofs.kernel.certificates import Count, Elimination, Move, States, Values
-from epiderive.symbolic.proofs.kernel.chart import Chart, linear_parts
+from epiderive.symbolic.proofs.kernel.chart import Chart
 from epiderive.symbolic.proofs.kernel.counting import check_count, check_elimination, elimination_equations
+from epiderive.symbolic.proofs.kernel.substitutions import linear_parts
 from epiderive.symbolic.proofs.kernel.system import FORCES, System
 from epiderive.symbolic.proofs.search.terms import (
     FAILURES,

@@ -85,7 +85,7 @@ def tell_extinction(notation: Notation, certificate: Extinction, bounds: Bounds,
         notation.name(("bound", stage.states), "R_max" if len(weaker) == 1 else f"R_max{count}")
         for count, stage in enumerate(weaker, 1)
     ]
-    numbers = {stage: name for stage, name in zip(weaker, names, strict=True)}
+    numbers = dict(zip(weaker, names, strict=True))
     notation.definitions |= {name: notation(stage.number) for stage, name in numbers.items()}
     hypotheses = (Line(notation.r0, "<=" if certificate.inclusive else "<", 1), *(Line(name, "<", 1) for name in names))
     claim = Message(

@@ -68,9 +68,11 @@ class Notation:
 
     def defined_as(self, value: Fraction, candidates: Iterable[sympy.Expr]) -> sympy.Expr | None:
         """The first of some expressions in the derivation's names that equals `value`."""
+        used = set().union(*(rate.free_symbols for rate in self.system.rates.values()))
+        zeros = {p: sympy.S.Zero for p in self.system.assumptions.nonnegative if p not in used}
         for candidate in candidates:
             with contextlib.suppress(KeyError):  # such as a square root, which the ring does not hold
-                if not self.system.ring(self.derivation.expand(candidate)) - value:
+                if not self.system.ring(self.derivation.expand(candidate).xreplace(zeros)) - value:
                     return candidate
         return None
 

@@ -2,6 +2,7 @@
 
 import sympy
 
+from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.proofs.kernel.certificates import Region
 from epiderive.symbolic.proofs.kernel.region import Bound, Bounds, initial_size
@@ -23,6 +24,9 @@ def setting(notation: Notation) -> tuple[Passage, ...]:
         sentences.append(Message("As an exception, {parameters} may be zero.", parameters=assumed.nonnegative))
     if assumed.unsigned:
         sentences.append(Message("As an exception, {parameters} may have either sign.", parameters=assumed.unsigned))
+    point = Point(system.model.values)
+    if any(point.sign(bound) in (0, -1) for bound in system.bounds):
+        sentences.append(Message("The given values are not admissible, so the theorems do not apply to them."))
     if system.conserved and system.disease_free:
         totals = tuple(Line(total, "=", total.xreplace(system.disease_free)) for total in system.conserved)
         sentences.append(

@@ -17,7 +17,7 @@ _LARGEST_WRITTEN = 3
 
 
 def tell_stability(notation: Notation, certificate: Stability, stable: Stable) -> list[Passage]:
-    system, absent = notation.system, certificate.absent
+    absent = certificate.absent
     proof = tell_moves(notation, absent, certificate.moves, stable.chart)
     if absent:
         proof.append(
@@ -207,10 +207,7 @@ def _tell_loop(notation: Notation, feedback: Feedback, loop: Loop, absent: State
     ]
     factor = sympy.S.One if loop.rate is None else z + notation(loop.rate)
     left, right, gain = factor * w(z), factor * h(z), h(0) if loop.rate is None else notation(loop.rate) * h(0)
-    if notation.is_short(loop.gain):
-        bound = Line(gain, "=", notation(loop.gain))
-    else:
-        bound = gain
+    bound = Line(gain, "=", notation(loop.gain)) if notation.is_short(loop.gain) else gain
     proof.append(
         Passage(
             Message(
