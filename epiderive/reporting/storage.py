@@ -6,7 +6,7 @@ import json
 import os
 import tempfile
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 RECORD = ".epiderive.json"
@@ -47,7 +47,7 @@ def intact_files(folder: Path, record: Record) -> dict[str, bytes]:
 def publish(folder: Path, files: Mapping[str, bytes], record: Record) -> list[Path]:
     """Bring the folder up to date. A file that someone has edited is set aside; returns where those now are."""
     ours = intact_files(folder, read_record(folder))
-    record = Record(**asdict(record) | {"files": {name: digest(content) for name, content in files.items()}})
+    record = replace(record, files={name: digest(content) for name, content in files.items()})
     wanted = {**files, RECORD: json.dumps(asdict(record), indent=1).encode()}
     changed = [name for name, content in wanted.items() if not _holds(folder / name, content)]
     folder.mkdir(parents=True, exist_ok=True)

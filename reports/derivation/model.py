@@ -115,9 +115,9 @@ def _diagram(glossary: Glossary) -> list[Block]:
     stem = glossary.namer.stem("f", "g", "phi", "w")
     diagram = arrange(states, derivation.infected, derivation.flows, lambda rate: glossary.width(rate, True), stem)
     if diagram is None:
-        rows = [[flow.source or "–", flow.target or "–", flow.rate] for flow in merged(derivation.flows)]
+        cells = [[flow.source or "–", flow.target or "–", flow.rate] for flow in merged(derivation.flows)]
         header = [Message("From"), Message("To"), Message("Rate")]
-        return [Table(header, rows, Message("The flows between the compartments."), "llp", "flows")] if rows else []
+        return [Table(header, cells, Message("The flows between the compartments."), "llp", "flows")] if cells else []
     caption = (
         Message("The compartment diagram. Infected compartments are shaded, and heavy arrows are new infections.")
         if derivation.infected

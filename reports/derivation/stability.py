@@ -140,7 +140,7 @@ def _polynomial(glossary: Glossary, index: int, linear: Linearisation, matrix: T
     ]
     coefficients = [d for d in glossary.pending(products) if d.role == "coefficient"]
     closing = []
-    if size(*(definition.formula for definition in coefficients)) > PAGE / 2:
+    if size(*(definition.formula for definition in coefficients)) > PAGE:
         glossary.shown(definition.symbol for definition in coefficients)
         names = tuple(definition.symbol for definition in coefficients)
         closing = [Message("This defines {names}, whose formulas are too long to print.", names=names)]

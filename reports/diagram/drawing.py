@@ -59,7 +59,8 @@ class Diagram:
         for state, box in zip(self.states, self.routing.boxes, strict=True):
             shade = "0.85" if state in self.infected else "white"
             style = "round,pad=0,rounding_size=0.05"
-            axes.add_patch(FancyBboxPatch(box[:2], *(box[2:] - box[:2]), style, fc=shade, ec="black", lw=0.8))
+            width, height = box[2:] - box[:2]
+            axes.add_patch(FancyBboxPatch(box[:2], width, height, style, fc=shade, ec="black", lw=0.8))
             write(state, box, 12)
         for flow, label, arrow in zip(self.flows, self.labels, self.routing.arrows, strict=True):
             tip = arrow.path[-1]

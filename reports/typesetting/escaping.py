@@ -59,7 +59,8 @@ def _letter(letter: str) -> str:
         return ""
     if letter.isascii():
         return letter
-    base, *marks = plain = unicodedata.normalize("NFKD", letter)
+    plain = unicodedata.normalize("NFKD", letter)
+    base, marks = plain[0], plain[1:]
     if base.isascii() and base.isalpha() and marks and all(map(unicodedata.combining, marks)):
         accents = [_ACCENTS[mark] for mark in marks if mark in _ACCENTS]
         return f"\\{accents[-1]}{{{base}}}" if accents else base
