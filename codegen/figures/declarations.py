@@ -216,7 +216,7 @@ def _reproduction(table: Extra, model: Model) -> Reproduction:
 def _branches(table: Extra, model: Model) -> Branches:
     states = _states(table["states"].required('["I"]'), model)
     _panels(table, len(states))
-    return Branches(*_plain_ranges(table, model, 1), states, table["infeasible"].flag())
+    return Branches(_plain_ranges(table, model, 1)[0], states, table["infeasible"].flag())
 
 
 def _regions(table: Extra, model: Model) -> Regions:

@@ -10,7 +10,7 @@ import sympy
 
 from epiderive.codegen.figures.declarations import Declaration, PhasePortrait, Setting, States, TimeSeries
 from epiderive.codegen.figures.solutions import Curve, Orbits
-from epiderive.reports.document import Code, Figure, Text, equals
+from epiderive.reports.document import Code, Figure, Tex, Text, equals
 from epiderive.reports.figures.style import COLOURS, Canvas
 from epiderive.symbolic.message import Message
 
@@ -21,18 +21,19 @@ _TIME = sympy.Symbol("t")
 
 
 def time_series(name: str, caption: Text, declaration: Declaration, series: TimeSeries, orbits: Orbits) -> Figure:
+    legend = _legend_height(orbits.curves)
     if _fit_together(series, orbits.curves):
-        return Figure(name, partial(_draw_together, declaration, series, orbits.curves), caption, (5.4, 2.8))
+        return Figure(name, partial(_draw_together, declaration, series, orbits.curves), caption, (5.4, 2.8 + legend))
     rows, _ = grid(len(series.states))
-    height = 0.35 + 1.6 * rows + 0.3 * _legend_rows(len(orbits.curves))
+    height = 0.35 + 1.6 * rows + legend
     return Figure(name, partial(_draw_panels, declaration, series, orbits.curves), caption, (_WIDTH, height))
 
 
 def phase_portrait(name: str, caption: Text, portrait: PhasePortrait, orbits: Orbits) -> Figure:
     rows, columns = _portrait_grid(portrait)
     solid = any(len(view) == 3 for view in portrait.views)
-    width = 4.2 if columns == 1 else _WIDTH
-    height = rows * min(width / columns, 3.2 if solid else 2.7) + 0.3 * _legend_rows(len(orbits.curves) + 3)
+    width = 4.8 if columns == 1 else _WIDTH
+    height = rows * min(width / columns, 3.2 if solid else 2.7) + 0.3 + _legend_height(orbits.curves)
     return Figure(name, partial(_draw_portrait, portrait, orbits), caption, (width, height))
 
 
@@ -46,10 +47,7 @@ def described(setting: Setting) -> tuple[Text, ...]:
     """What a setting changes."""
     scenario = () if setting.scenario is None else (Message("scenario {name}", name=Code(setting.scenario)),)
     initial = setting.model.equations
-    values = (
-        Message("{name} = {value} at the start", name=x, value=value) if x in initial else equals(x, value)
-        for x, value in setting.changes.items()
-    )
+    values = (equals(Tex("#1(0)", x) if x in initial else x, value) for x, value in setting.changes.items())
     return (*scenario, *values)
 
 
@@ -62,8 +60,23 @@ def _fit_together(series: TimeSeries, curves: Sequence[Curve]) -> bool:
     return series.logarithmic or max(peaks, default=0) <= _COMPARABLE * min(peaks, default=0)
 
 
-def _legend_rows(entries: int) -> int:
-    return 0 if entries == 1 else math.ceil(entries / 4)
+def _legend_height(curves: Sequence[Curve]) -> float:
+    """About what it needs, in inches."""
+    changes = max(len(described(curve.setting)) for curve in curves) or 1
+    return 0 if len(curves) == 1 else 0.1 + 0.2 * math.ceil(len(curves) * min(changes, 4) / 4)
+
+
+def _legend(canvas: Canvas) -> None:
+    """Above the panels, in as many columns as fit."""
+    figure = canvas.figure
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    for columns in range(min(len(entries), 4), 0, -1):
+        legend = figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, handlelength=2.6)
+        if columns == 1 or legend.get_window_extent().width <= 0.97 * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def _label(canvas: Canvas, curve: Curve) -> str:
@@ -84,7 +97,9 @@ def _draw_together(declaration: Declaration, series: TimeSeries, curves: Sequenc
     axes.set_ylabel(_with_unit(canvas, name, shared.pop() if len(shared) == 1 else None))
     axes.set_xlabel(_with_unit(canvas, _TIME, declaration.time_unit))
     _scale(axes, series)
-    if len(axes.lines) > 1:
+    if len(curves) > 1:
+        _legend(canvas)
+    elif len(axes.lines) > 1:
         axes.legend(loc="center left", bbox_to_anchor=(1.01, 0.5), handlelength=2.8)
 
 
@@ -103,7 +118,7 @@ def _draw_panels(declaration: Declaration, series: TimeSeries, curves: Sequence[
             axes.locator_params("x", nbins=3)
         _scale(axes, series)
     if len(curves) > 1:
-        canvas.figure.legend(loc="outside upper center", ncols=min(len(curves), 4), handlelength=2.8)
+        _legend(canvas)
 
 
 def _scale(axes: Any, series: TimeSeries) -> None:
@@ -122,20 +137,17 @@ def _portrait_grid(portrait: PhasePortrait) -> tuple[int, int]:
 
 
 def _draw_portrait(portrait: PhasePortrait, orbits: Orbits, canvas: Canvas) -> None:
-    legend = {}
     for place, view in enumerate(portrait.views):
         axes: Any = canvas.figure.add_subplot(
             *_portrait_grid(portrait), place + 1, projection="3d" if len(view) == 3 else None
         )
         _draw_view(axes, view, orbits, canvas)
-        handles, labels = axes.get_legend_handles_labels()
-        legend.update(zip(labels, handles, strict=True))
         if len(view) == 3:
             _style_solid(axes, view, canvas)
         else:
             axes.set(xlabel=canvas.text(view[0]), ylabel=canvas.text(view[1]))
             axes.locator_params(nbins=4)
-    canvas.figure.legend(legend.values(), legend, loc="outside upper center", ncols=min(len(legend), 4))
+    _legend(canvas)
 
 
 def _draw_view(axes: Any, view: States, orbits: Orbits, canvas: Canvas) -> None:

@@ -1,5 +1,6 @@
 """The quantities of the claims language, such as dfe.J[E,E] or index(mu), in mathematical notation."""
 
+import math
 import re
 from typing import Any
 
@@ -39,6 +40,8 @@ class Quantities:
         """The same formula, sentence or list, with stand-ins, and with each number's digits kept."""
         if isinstance(shown, Message):
             return Message(shown.template, **{name: self(value) for name, value in shown.fields.items()})
+        if isinstance(shown, float) and math.isfinite(shown):
+            return _with_its_digits(sympy.Float(f"{shown:.7g}"))
         if isinstance(shown, Line):
             return Chain(*self(shown.parts))
         if isinstance(shown, tuple | list):
@@ -75,6 +78,8 @@ class Quantities:
         if name in _MARKS:
             self.kinds.add("marks")
             return rf"\mathcal{{E}}{_MARKS[name]}"
+        if name.isdecimal():
+            return name
         if _PLAIN.fullmatch(name):
             return self._printer(sympy.Symbol(name))
         found = _MEMBER.fullmatch(name)
@@ -87,6 +92,8 @@ class Quantities:
         if kind == "diff" and len(args) == 2:
             top = args[0] if _PLAIN.fullmatch(_split(inside)[0]) else f"({args[0]})"
             return rf"\frac{{d{top}}}{{dt}}" if args[1] == "t" else rf"\frac{{\partial {top}}}{{\partial {args[1]}}}"
+        if kind == "entry" and len(args) == 3:
+            return f"({args[0]})_{{{args[1]},{args[2]}}}"
         if kind == "inverse":
             return f"{{{args[0]}}}^{{-1}}"
         if kind == "index":
@@ -94,7 +101,7 @@ class Quantities:
         if kind == "critical":
             return rf"{{{args[0]}}}^{{\mathrm{{c}}}}"
         if kind == "hurwitz":
-            index, args = re.sub(r"\D", "", _split(inside)[0]), args[1:]
+            index, args = args[0], args[1:]
         elif kind == "J" and index:
             index = ",".join(str(self._states.index(x) + 1) if x in self._states else "" for x in index.split(","))
         latex = _LETTERS.get(kind, kind if len(kind) == 1 else rf"\mathrm{{{kind.replace('_', '')}}}")

@@ -44,23 +44,27 @@ class Rows:
             return Message("if {conditions}: {statement}", conditions=conditions, statement=statement)
         if finding.conditions is not None:
             return Message("for all parameters: {statement}", statement=statement)
-        values = tuple(equals(name, value) for name, value in finding.settings.items())
+        values: tuple[Text, ...] = tuple(equals(name, value) for name, value in finding.settings.items())
         if finding.scenario is not None:
             values = (Message("scenario {name}", name=Code(finding.scenario)), *values)
         return Message("{statement} ({values})", statement=statement, values=values) if values else statement
 
     def derived(self, finding: Finding, stated: Edit | None = None) -> Text:
         """What is right, and why the printed statement is not. The edit `stated` is said once for the whole table."""
-        remark = None if _entries(finding) else self.remark(finding)
-        right = self._right_side(finding, _BRIEF if remark or finding.edits else _LONGEST)
-        parts = [right, remark]
-        needs_example = finding.conditions is not None or (right is None and not finding.edits)
-        if needs_example and finding.witness is not None and finding.witness.values:
-            parts = [right if finding.left is None else None, self._example(finding, finding.witness)]
+        causes = []
         if stated is None or str(stated.description) not in (str(edit.description) for edit in finding.edits):
             direct_first = sorted(finding.edits, key=lambda edit: stated is None and edit.kind == "carried")
             chosen = {edit.entry: edit for edit in reversed(direct_first)}
-            parts += [Message("cause: {cause}", cause=self.shown(chosen[k].description)) for k in sorted(chosen)]
+            causes = [Message("cause: {cause}", cause=self.shown(chosen[k].description)) for k in sorted(chosen)]
+        one_entry = _entries(finding) and not isinstance(finding.derived, sympy.MatrixBase)
+        remark = None if one_entry or stated is not None else self.remark(finding)
+        right = self._right_side(finding, _BRIEF if remark or causes else _LONGEST)
+        parts = [right, remark, *causes]
+        needs_example = finding.conditions is not None or all(part is None for part in parts)
+        if needs_example and finding.witness is not None and finding.witness.values:
+            parts = [right if finding.left is None else None, self._example(finding, finding.witness), *causes]
+        elif stated is not None and right is None:
+            parts.insert(0, self.remark(finding))
         return clauses([part for part in parts if part is not None])
 
     def remark(self, finding: Finding) -> Text:
@@ -70,7 +74,9 @@ class Rows:
 
     def _relation(self, finding: Finding) -> Text:
         left, right, relation = self.shown(finding.left), self.shown(finding.printed), finding.relation
-        if left.is_number and finding.subject:  # a sum of printed numbers, which sympy has added up
+        if (
+            left.is_number and finding.subject and not re.search("[A-Za-z]", finding.subject)
+        ):  # a sum of printed numbers, which sympy has added up
             total = Chain(Tex("{}"), relation, right)
             return Message("{first} {second}", first=self.shown.arithmetic(finding.subject), second=total)
         if isinstance(right, sympy.MatrixBase) and _entries(finding) and left.is_Symbol:

@@ -83,8 +83,8 @@ def _warnings(name: str, orbits: Orbits) -> list[Block]:
     found = {}
     for curve in orbits.curves:
         for warning in curve.warnings:
-            changes = described(curve.setting)
-            if changes:
+            if not all(warning in other.warnings for other in orbits.curves):
+                changes = described(curve.setting) or Message("default values")
                 warning = Message("With {changes}: {warning}", changes=changes, warning=warning)
             found[str(warning)] = warning
     return [Paragraph(Message("A caution on Figure {figure}.", figure=Ref(name)), *found.values())] if found else []

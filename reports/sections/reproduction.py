@@ -9,6 +9,7 @@ import sympy
 
 from epiderive.reports.document import (
     Block,
+    Chain,
     Code,
     Equation,
     Paragraph,
@@ -139,14 +140,15 @@ class _Writer:
         labelled = [replace(table, label=f"{self.label}-{next(self._numbers)}") for table in tables]
         references = tuple(Ref(table.label or "") for table in labelled)
         lines = sum(len(table.rows) for table in tables)
-        sentence = Message("They are in Table {table}, {count} in all.", table=references, count=lines)
+        sentence = Message("Table {table} lists them: {count} in all.", table=references, count=lines)
         if len(tables) > 1:
-            sentence = Message("They are in Tables {tables}, {count} in all, by cause.", tables=references, count=lines)
+            sentence = Message("Tables {tables} group these {count} by cause.", tables=references, count=lines)
         return [Paragraph(sentence), *labelled]
 
     def _definitions(self, audit: Audit, blocks: Sequence[Block]) -> list[Block]:
         """Those that the blocks show, and those that they rest on."""
-        used, rows = {x.name.partition("^")[0] for x in symbols_in(list(blocks))} | self.quantities.names, []
+        rows: list[Chain] = []
+        used = {x.name.partition("^")[0] for x in symbols_in(list(blocks))} | self.quantities.names
         for definition in reversed(audit.definitions):
             if definition.symbol.name in used:
                 used |= {x.name for x in definition.formula.free_symbols}
@@ -194,8 +196,8 @@ class _Writer:
 
     def _statement(self, finding: Finding) -> Text:
         remark = self.rows.derived(finding) if finding.verdict == "fails" else self.rows.remark(finding)
-        if finding.verdict == "holds" and finding.conditions is not None:  # the remark only says that it is proved
-            remark = None
+        if finding.verdict == "holds" and finding.conditions is not None and not getattr(remark, "fields", None):
+            remark = None  # it only says that the statement is proved
         return clauses([part for part in (self.rows.printed(finding), remark) if part not in ("", None)])
 
     def _agreements(self, audit: Audit) -> list[Table]:

@@ -172,3 +172,11 @@ def test_another_file_s_model_is_drawn_in_the_report_s_language(declare, tmp_pat
     ((axes,),), _ = drawn(model)
     assert axes.get_ylabel() == "$x$ (orang)"
     assert axes.lines[0].get_ydata()[-1] == pytest.approx(np.exp(-1))
+
+
+def test_long_legends_stay_on_the_page_and_a_shared_warning_is_said_once(declare):
+    settings = ", ".join(f"{{ gamma = 0.4{k}25, mu = 0.125, I = 0.{k}5, Lambda = 0.0125 }}" for k in range(1, 6))
+    keys = f'kind = "time-series"\nuntil = 60000\nstep = 60\nstates = "I"\nscenario = "clean"\ncompare = [{settings}]'
+    ((axes,),), text = drawn(declare(keys))
+    assert axes.figure.legends[0].get_window_extent().width < axes.figure.bbox.width
+    assert text.count("is unstable") == 1
