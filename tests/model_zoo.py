@@ -98,12 +98,21 @@ ZOO = {
         "A = L - a*A*B - m*A; B = a*A*B - (g + m)*B; S = L - S*(b*I + c*B) - m*S; I = S*(b*I + c*B) - (g + m)*I",
         RATES + "; a = 0.08; c = 0.01", "", "", 2, 3,
     ),
+    "two-strains-one-delayed": (
+        "S = L - a*S*J - b*S*I - m*S; J = a*exp(-m*t)*S*J - (g + m)*J; I = b*S*I - (g + m)*I",
+        RATES + "; a = 0.2; t = 2", "", "", 4 * math.exp(-0.2), 3,
+    ),
+    "prey-with-a-predator": (
+        "S = r*S*(1 - S/K) - b*S*I - a*S*P; I = b*S*I - g*I; P = e*a*S*P - d*P",
+        "r = 1; K = 10; b = 0.1; g = 0.4; a = 0.1; e = 0.5; d = 1", "", "", 2.5, 3,
+    ),
     "two-groups": (
         "x = (1 - x)*(a*x + b*y) - g*x; y = (1 - y)*(c*x + d*y) - g*y",
         "a = 2; b = 1; c = 2; d = 3; g = 1", "", "", 4, 2,
     ),
     "three-groups": (
-        "x = (1 - x)*(a*x + b*y + c*z) - g*x; y = (1 - y)*(d*x + e*y + f*z) - g*y; z = (1 - z)*(h*x + i*y + j*z) - g*z",
+        "x = (1 - x)*(a*x + b*y + c*z) - g*x; y = (1 - y)*(d*x + e*y + f*z) - g*y;"
+        "z = (1 - z)*(h*x + i*y + j*z) - g*z",
         "a = 1; b = 2; c = 3; d = 2; e = 2.5; f = 1.5; h = 4; i = 1.5; j = 0.5; g = 2", "", "", 3, 2,
     ),
     "three-hosts-in-a-ring": (

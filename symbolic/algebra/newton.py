@@ -1,8 +1,9 @@
 """Certified numeric roots, for systems that elimination cannot solve. The search may miss roots; it invents none."""
 
+import contextlib
 import math
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import flint
@@ -13,14 +14,18 @@ from epiderive.symbolic.deadline import is_late
 
 Enclosure = Callable[[], dict[sympy.Symbol, Ball]]
 _SEARCH_BITS = 128
-_STARTS = 24
-_ITERATIONS = 80
+_STARTS = 48
+_ITERATIONS = 60
+_REFINEMENTS = 16
 
 
 class _System:
     def __init__(self, equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]) -> None:
         self.equations, self.unknowns = equations, unknowns
-        self.jacobian = [[equation.diff(unknown) for unknown in unknowns] for equation in equations]
+        self.jacobian = [
+            [equation.diff(x) if x in used else sympy.S.Zero for x in unknowns]
+            for equation, used in ((equation, equation.free_symbols) for equation in equations)
+        ]
 
     def at(self, point: Sequence[Ball]) -> tuple[Any, Any]:
         evaluate = Evaluator(dict(zip(self.unknowns, point, strict=True)), {})
@@ -28,9 +33,9 @@ class _System:
         return values, flint.arb_mat([[evaluate(entry) for entry in row] for row in self.jacobian])
 
     def newton(self, point: list[Ball]) -> list[Ball] | None:
-        """Newton's method on the logarithms, which keeps the unknowns positive."""
+        """Refines a close guess to the current precision."""
         tolerance = flint.arb(2) ** (-flint.ctx.prec * 2 // 3)
-        for _ in range(_ITERATIONS):
+        for _ in range(_REFINEMENTS):
             values, slopes = self.at(point)
             try:
                 step = [entry.mid() for entry in slopes.mid().solve(values.mid(), algorithm="approx").entries()]
@@ -38,9 +43,8 @@ class _System:
                 return None
             if not all(entry.is_finite() for entry in step):
                 return None
-            shares = [(dx / x).mid() for x, dx in zip(point, step, strict=True)]
-            point = [(x * (-share.max(-1).min(1)).exp()).mid() for x, share in zip(point, shares, strict=True)]
-            if all(abs(share) < tolerance for share in shares):
+            point = [(x - dx).mid() for x, dx in zip(point, step, strict=True)]
+            if all(abs(dx) < tolerance * x for x, dx in zip(point, step, strict=True)):
                 return point
         return None
 
@@ -63,22 +67,43 @@ class _System:
         return image if all(outer.contains_interior(inner) for outer, inner in zip(box, image, strict=True)) else None
 
 
-def positive_roots(
-    equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol], scales: Mapping[sympy.Symbol, float]
-) -> list[Enclosure]:
-    """Simple roots of a square system with every unknown positive, from seeded starts of about the size `scales`."""
-    system, rng = _System(equations, unknowns), random.Random(0)
+def positive_roots(equations: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol], scale: float) -> list[Enclosure]:
+    """Simple roots of a square system with every unknown positive, from seeded starts at and below `scale`."""
+    system = _System(equations, unknowns)
     roots: list[list[Ball]] = []
     with precision(_SEARCH_BITS):
-        for attempt in range(_STARTS):
-            if is_late():
-                break
-            spread = 0.5 + attempt / 3
-            start = [flint.arb(scales[unknown] * math.exp(rng.uniform(-spread, spread / 4))) for unknown in unknowns]
-            root = system.enclose(start)
+        for guess in _guesses(system, scale):
+            root = system.enclose([flint.arb(x) for x in guess])
             if root and not any(all(x.overlaps(y) for x, y in zip(root, other, strict=True)) for other in roots):
                 roots.append(root)
     return [_refiner(system, root) for root in roots]
+
+
+def _guesses(system: _System, scale: float) -> list[list[float]]:
+    """Where Newton's method settles in floating point. It runs on the logarithms, which keeps the unknowns positive."""
+    import numpy as np
+
+    plain = {unknown: sympy.Symbol(f"x{place}") for place, unknown in enumerate(system.unknowns)}
+    exprs = [expr.xreplace(plain) for expr in (*system.equations, *(x for row in system.jacobian for x in row))]
+    evaluate = sympy.lambdify(list(plain.values()), exprs, "numpy", cse=True, docstring_limit=0)
+    rng, size = random.Random(0), len(plain)
+    found: list[list[float]] = []
+    for attempt in range(_STARTS):
+        spread = 0.5 + attempt / 5
+        point = np.array([scale * math.exp(rng.uniform(-spread, spread / 4)) for _ in plain])
+        with (
+            np.errstate(all="ignore"),
+            contextlib.suppress(np.linalg.LinAlgError, ArithmeticError, TypeError, ValueError),
+        ):
+            for _ in range(0 if is_late() else _ITERATIONS):
+                numbers = np.array(evaluate(*point), float)
+                shares = np.linalg.solve(numbers[size:].reshape(size, size) * point, numbers[:size])
+                point *= np.exp(-shares.clip(-1, 1))
+                if not abs(shares).max() > 1e-9:
+                    is_new = np.isfinite(point).all() and not any(np.allclose(point, x, 1e-6, 0) for x in found)
+                    found += [point.tolist()] if is_new else []
+                    break
+    return found
 
 
 def _refiner(system: _System, root: list[Ball]) -> Enclosure:

@@ -71,6 +71,8 @@ def _prepare(model: Model, fixed: tuple[sympy.Symbol, ...], notes: tuple[Message
 def _keeps_counting(model: Model, rates: list[sympy.Expr]) -> bool:
     """Whether a counter still grows at some equilibrium of the other states."""
     bench = Workbench(model)
+    if any(term.part == 1 for row in bench.terms.values() for term in row):
+        return True  # a constant inflow keeps the population, and so the counting, going
     try:
         branches, complete = solve_in_closed_form(bench, whole_system(bench, bench.rates))
     except TooLarge:

@@ -79,7 +79,9 @@ class _Graph:
     def is_transfer(self, gain: Term) -> bool:
         """Whether another compartment loses just what this one gains, alone or together with others."""
         together = sympy.Add(*(other.size for other in self.gains if other.part == gain.part))
-        sizes = (monomials(gain.size), monomials(together))
+        # Some may die, or stay uninfected, on the way.
+        shares = [x for x in sympy.Mul.make_args(gain.size) if isinstance(x, sympy.exp) or x.as_coeff_Add()[0] == 1]
+        sizes = [monomials(size) for size in (gain.size, together, gain.size / sympy.Mul(*shares))]
         return any(monomials(loss.size) in sizes for loss in self.losses_like(gain))
 
     def is_unbalanced(self, gain: Term) -> bool:

@@ -35,13 +35,22 @@ def disease_free_states(bench: Workbench) -> list[ClosedForm]:
         forms.sort(key=lambda form: _rank_point(bench, system, form.point))
     if len(forms) > 1:
         bench.notes.append(
-            Message("Of the disease-free states, R0 refers to the populated one that is stable without disease.")
+            Message(
+                "Of the disease-free states, {r0} refers to the populated one that is stable without disease.",
+                r0=bench.glossary.r0,
+            )
             if bench.has_values
-            else Message("Of the disease-free states, R0 refers to the one with the most populated compartments.")
+            else Message(
+                "Of the disease-free states, {r0} refers to the one with the most populated compartments.",
+                r0=bench.glossary.r0,
+            )
         )
     if forms and family_dimension(bench, forms[0]):
         bench.notes.append(
-            Message("The disease-free states form a family. R0 refers to the one that the initial values select.")
+            Message(
+                "The disease-free states form a family. {r0} refers to the one that the initial values select.",
+                r0=bench.glossary.r0,
+            )
         )
     return forms
 

@@ -12,7 +12,7 @@ from epiderive.symbolic.analysis.equilibria.invasion import invasion_thresholds
 from epiderive.symbolic.analysis.equilibria.linearisation import Lineariser
 from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, is_same, solve_at_values
 from epiderive.symbolic.analysis.equilibria.symbolic_solution import solve_in_closed_form
-from epiderive.symbolic.analysis.equilibria.system import disease_free_system, whole_system
+from epiderive.symbolic.analysis.equilibria.system import Branch, disease_free_system, whole_system
 from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.naming.tidy import Thresholds
 from epiderive.symbolic.analysis.results import Coordinates, Equilibrium
@@ -22,6 +22,7 @@ from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
 
 _SECONDS = 20
+_MOST_LEAVES = 8_000
 
 
 def other_equilibria(bench: Workbench, disease_free: list[ClosedForm]) -> tuple[list[ClosedForm], bool]:
@@ -95,6 +96,10 @@ def _closed_forms_with_disease(bench: Workbench, first: int) -> tuple[list[Close
     except TooLarge:
         return [], False
     branches = [branch for branch in branches if not (infected and branch.is_zero_on(infected))]
+    if bench.is_nonnegative:
+        branches = [branch for branch in branches if _lies_on_a_face(bench, branch)]
+    readable = [branch for branch in branches if _size(branch) <= _MOST_LEAVES]
+    branches, complete = readable, complete and len(readable) == len(branches)
     branches.sort(key=lambda branch: sum(formula != 0 for formula in branch.coordinates.values()))
     thresholds = _shortened_thresholds(bench) if branches else {}
     forms: list[ClosedForm] = []
@@ -106,6 +111,17 @@ def _closed_forms_with_disease(bench: Workbench, first: int) -> tuple[list[Close
             with contextlib.suppress(TooLarge):
                 thresholds = {**thresholds, **invasion_thresholds(bench, branch, thresholds)}
     return forms, complete
+
+
+def _lies_on_a_face(bench: Workbench, branch: Branch) -> bool:
+    """Whether no empty state is fed by the others, which would take one of them to be negative."""
+    empty = [state for state, formula in branch.coordinates.items() if formula == 0]
+    left = [[term for term in bench.terms[state] if not term.stops_without(empty)] for state in empty]
+    return not any(row and all(term.sign > 0 and not term.occupants for term in row) for row in left)
+
+
+def _size(branch: Branch) -> int:
+    return max(map(leaves, (*branch.coefficients, *(step.formula for step in branch.steps), sympy.S.Zero)))
 
 
 def _shortened_thresholds(bench: Workbench) -> Thresholds:
@@ -143,7 +159,7 @@ def _to_put_in(bench: Workbench, form: ClosedForm, index: int, is_healthy: bool)
         return {}
     if is_healthy:
         return bench.disease_free if index == 0 and bench.disease_free else form.formula
-    outright = {step.state: step.formula for step in form.steps if not step.formula.free_symbols & bench.states}
-    written = {state: bench.glossary.expand(x, RATES) for state, x in outright.items()}
+    written = {state: bench.glossary.expand(x, RATES) for state, x in form.formula.items()}
+    solved = {step.state for step in form.steps if not step.formula.free_symbols & bench.states}
     simple = {state: x for state, x in written.items() if not x.has(sympy.Add) and leaves(x) <= 4}
-    return simple if len(simple) < len(bench.states) else {}
+    return simple if len(simple) == len(written) else {state: x for state, x in simple.items() if state in solved}

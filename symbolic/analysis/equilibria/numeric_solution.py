@@ -10,7 +10,7 @@ from epiderive.symbolic.algebra.number_field import real_roots
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.analysis.equilibria.system import Branch, System, eliminate
 from epiderive.symbolic.analysis.workbench import Workbench
-from epiderive.symbolic.deadline import deadline
+from epiderive.symbolic.deadline import deadline, is_late
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.structure.infection import largest_siphon
 from epiderive.symbolic.structure.terms import at_zero
@@ -74,7 +74,7 @@ def is_feasible(point: Point, states: Iterable[sympy.Symbol]) -> bool:
 
 def _search(bench: Workbench, system: System, with_disease: bool) -> Iterator[Point]:
     initial = [float(value) for value in bench.model.initial_values.values()]
-    scales = dict.fromkeys(system.unknowns, max([*initial, 0]) or 1.0)
+    scale = max([*initial, 0]) or 1.0
     for empty in _faces(bench, system, with_disease):
         present = [state for state in system.unknowns if state not in empty]
         # Dividing by the state keeps Newton's method from sliding to the boundary.
@@ -82,8 +82,8 @@ def _search(bench: Workbench, system: System, with_disease: bool) -> Iterator[Po
         formulas = {**bench.glossary.point.formulas, **dict.fromkeys(empty, sympy.S.Zero)}
         if not present and all(x == 0 for x in equations):
             yield Point(formulas)
-        elif len(equations) == len(present):
-            yield from (Point(formulas, enclose=enclose) for enclose in positive_roots(equations, present, scales))
+        elif len(equations) == len(present) and not is_late():
+            yield from (Point(formulas, enclose=enclose) for enclose in positive_roots(equations, present, scale))
 
 
 def _faces(bench: Workbench, system: System, with_disease: bool) -> list[frozenset[sympy.Symbol]]:

@@ -51,8 +51,7 @@ def _with_settled_totals(bench: Workbench, system: System) -> System:
         change = sympy.Add(*(weight * bench.raw_rates[state] for state, weight in weights.items())).xreplace(empty)
         ring = Ring([change, total])
         hosts = [x for x in weights if any(len(term.states) > 1 for term in bench.terms[x] if term.sign < 0)]
-        hosts = [x for x in hosts if x not in bench.infection.infected]
-        first = ring.index[next(iter(hosts or weights))]
+        first = ring.index[min(weights, key=lambda state: (state in bench.infection.infected, state not in hosts))]
         decay = -ring(change).derivative(first) / ring(total).derivative(first)
         inflow = ring(change) + decay * ring(total)
         constants = [ring.factored(inflow), ring.factored(decay)]

@@ -94,7 +94,9 @@ class Tidier:
     def _factor(self, ring: Ring, polynomial: Polynomial) -> sympy.Expr:
         expr = ring.expanded(polynomial)
         if len(polynomial) > 1 and expr not in self._best:
-            candidates = [self._oriented(sympy.S.One, [(grouped(expr), 1)])]
+            candidates = [
+                self._oriented(sympy.S.One, [(grouped(expr) if len(polynomial) <= _MOST_TERMS_TO_OPEN else expr, 1)])
+            ]
             if len(polynomial) <= _MOST_TERMS_TO_SEARCH and len(expr.free_symbols) <= _MOST_SYMBOLS:
                 with contextlib.suppress(TooLarge):
                     for candidate in self._rewritings(expr, coefficient_sign(polynomial) is None):

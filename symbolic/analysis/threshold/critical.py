@@ -10,7 +10,7 @@ from epiderive.symbolic.algebra.balls import Evaluator, ball_sign, precision, to
 from epiderive.symbolic.algebra.matrices import determinant
 from epiderive.symbolic.algebra.number_field import real_roots
 from epiderive.symbolic.algebra.points import Point
-from epiderive.symbolic.algebra.rational import Ring, to_fmpq, to_rational
+from epiderive.symbolic.algebra.rational import Polynomial, Ring, to_fmpq
 from epiderive.symbolic.algebra.spectrum import stability
 from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
 from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber
@@ -31,7 +31,9 @@ class Thresholder:
     def solve(self, parameter: sympy.Symbol) -> tuple[sympy.Expr | None, tuple[float, ...]]:
         """A formula, where R0 = 1 is linear in the parameter, and the admissible values."""
         if is_late():
-            self.bench.gaps.append(Message("There was no time to solve R0 = 1 for every parameter."))
+            self.bench.gaps.append(
+                Message("There was no time to solve {r0} = 1 for every parameter.", r0=self.glossary.r0)
+            )
             return None, ()
         formula, values = None, []
         with contextlib.suppress(TooLarge, ZeroDivisionError):
@@ -67,52 +69,48 @@ class Thresholder:
         tidied = self.bench.tidy(solved) if leaves(solved) <= 30 else solved
         return solved if self.glossary.expand(tidied).has(parameter) else tidied
 
-    @cached_property
-    def _singular(self) -> tuple[Ring, list[object]]:
-        """Polynomials of which one vanishes wherever R0 = 1."""
-        if self.bench.thresholds and self.r0.kind != "implicit" and len(self.bench.thresholds) >= len(self._strains):
-            exprs = [formula - 1 for formula in self.bench.thresholds.values()]
-            ring = Ring(exprs, self.bench.tidy.bounds)
-            return ring, [ring(expr).numerator for expr in exprs]
-        matrix = (self.splitting.V - self.splitting.F).applyfunc(lambda entry: self.glossary.expand(entry, RATES))
-        ring = Ring(matrix, self.bench.tidy.bounds, 100_000)
-        return ring, [determinant(ring, [[ring(entry) for entry in row] for row in matrix.tolist()]).numerator]
-
-    @property
-    def _strains(self) -> tuple[object, ...]:
-        return self.r0.routes if self.r0.kind == "max" else (self.r0,)
-
     def _exact_roots(self, parameter: sympy.Symbol) -> list[float] | None:
-        """None if the equation is not a polynomial one with rational coefficients."""
-        try:
-            ring, polynomials = self._singular
-        except TooLarge:
-            return None
-        point, constants, moving = self.glossary.point, {}, {}
-        for place, written in enumerate(self._written_generators):
-            if parameter in written.free_symbols:
-                moving[ring.generators[place]] = written.xreplace(self._others(parameter))
-            elif (number := point.rational(ring.generators[place])) is not None:
-                constants[place] = to_fmpq(number)
-            else:
-                return None
-        exprs = [ring.expanded(polynomial.subs(constants)).xreplace(moving) for polynomial in polynomials]  # type: ignore[attr-defined]
-        line = Ring([parameter, *exprs])
+        """Where V - F is singular. None if that is no polynomial equation with rational coefficients."""
+        others = self._others(parameter)
+        strains = len(self.r0.routes) if self.r0.kind == "max" else 1
+        if len(self.bench.thresholds) == strains:
+            excesses = self._thresholds_in(parameter, others)
+            line = Ring([parameter, *excesses])
+            polynomials = [line(excess).numerator for excess in excesses]
+        else:
+            rows = [[entry.xreplace(others) for entry in row] for row in self._matrix]
+            line = Ring([parameter, *(entry for row in rows for entry in row)])
+            polynomials = [determinant(line, [list(map(line, row)) for row in rows]).numerator]
         if len(line.generators) > 1:
             return None
         roots = []
-        for expr in exprs:
-            numbers = [
-                to_rational(c.coeffs()[0]) if c != 0 else sympy.S.Zero
-                for c in line.coefficients(line(expr).numerator, 0)
-            ]
+        for polynomial in polynomials:
+            numbers = [line.expanded(coefficient) for coefficient in line.coefficients(polynomial, 0)]
             fields = real_roots(numbers[::-1]) if len(numbers) > 1 else []
             roots += [Point({}, field, parameter).number(parameter) for field in fields]
         return list(dict.fromkeys(root for root in roots if root is not None))
 
+    def _thresholds_in(self, parameter: sympy.Symbol, others: dict[sympy.Symbol, sympy.Expr]) -> list[sympy.Expr]:
+        """Each threshold less one, with numbers for all but the parameter. FLINT puts them in, for speed."""
+        ring, numerators = self._excesses
+        constants, moving = {}, {}
+        for place, generator in enumerate(ring.generators):
+            written = self.glossary.expand(generator)
+            if not written.has(parameter) and (number := self.glossary.point.rational(generator)) is not None:
+                constants[place] = to_fmpq(number)
+            else:
+                moving[generator] = written.xreplace(others)
+        return [ring.expanded(numerator.subs(constants)).xreplace(moving) for numerator in numerators]
+
     @cached_property
-    def _written_generators(self) -> list[sympy.Expr]:
-        return [self.glossary.expand(generator) for generator in self._singular[0].generators]
+    def _excesses(self) -> tuple[Ring, list[Polynomial]]:
+        exprs = [formula - 1 for formula in self.bench.thresholds.values()]
+        ring = Ring(exprs, self.bench.tidy.bounds)
+        return ring, [ring(expr).numerator for expr in exprs]
+
+    @cached_property
+    def _matrix(self) -> list[list[sympy.Expr]]:
+        return [list(map(self.glossary.expand, row)) for row in (self.splitting.V - self.splitting.F).tolist()]
 
     def _others(self, parameter: sympy.Symbol) -> dict[sympy.Symbol, sympy.Expr]:
         given = {name: self.glossary.definitions[name].formula for name in self.glossary.with_role(*GIVEN)}

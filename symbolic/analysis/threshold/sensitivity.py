@@ -1,7 +1,7 @@
 """dR0/dp, its sign, and the normalised index (p/R0) dR0/dp."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy
 
@@ -38,7 +38,7 @@ def sensitivities(
             sign = signs.pop() if len(signs) == 1 else None
             derivative = sympy.S.Zero if sign == 0 else None if leader is None else calculus.of_name(leader, parameter)
         elif parameter not in fixed and r0.polynomial is not None:
-            derivative = -calculus.of(r0.polynomial, parameter) / r0.polynomial.diff(r0.symbol)
+            derivative = -calculus.of(r0.polynomial, parameter) / _partial(r0.polynomial, r0.symbol)
         index = None
         if derivative is not None:
             index_formula = calculus.scaled(derivative, parameter / (leader or r0.symbol))
@@ -57,10 +57,15 @@ def _leading_strain(bench: Workbench, r0: ReproductionNumber) -> sympy.Symbol | 
     leaders = [name for name in names if all(point.sign(name - other) == 1 for other in names if other != name)]
     bench.notes.append(
         Message(
-            "At the given values R0 equals {strain}, and the derivatives are those of that number.", strain=leaders[0]
+            "At the given values {r0} equals {strain}, and the derivatives are those of that number.",
+            strain=leaders[0],
+            r0=bench.glossary.r0,
         )
         if leaders
-        else Message("R0 is a maximum, and no one strain is known to lead, so its derivatives are left out.")
+        else Message(
+            "{r0} is a maximum, and no one strain is known to lead, so its derivatives are left out.",
+            r0=bench.glossary.r0,
+        )
     )
     return leaders[0] if leaders else None
 
@@ -76,7 +81,7 @@ class _Calculus:
     """Differentiates through the names, logarithmically where a name is a product, so that results stay short."""
 
     def __init__(self, bench: Workbench) -> None:
-        self.glossary, self.tidy = bench.glossary, bench.tidy
+        self.model, self.glossary, self.tidy = bench.model, bench.glossary, bench.tidy
         self.reach = cache(self._reach)
         self.of_name = cache(self._of_name)
         self.split = cache(self._split)
@@ -152,9 +157,9 @@ class _Calculus:
                     rates.append(change / base)
                 else:
                     extras.append(_product(product / base, change))
-            elif base.is_Mul:
-                rate, extra = self.split(base, parameter)
-                rates.append(power * (rate + extra / base))
+            elif base.is_Mul or (base in self.model.where and self.model.where[base].is_Mul):
+                rate, extra = self.split(self.model.where.get(base, base), parameter)
+                rates.append(power * (rate + extra / self.model.where.get(base, base)))
             else:
                 rates.append(power * self.of(base, parameter) / base)
         apart = sympy.Add(*rates)
@@ -163,6 +168,7 @@ class _Calculus:
         ), sympy.Add(*extras)
 
 
+@lru_cache(maxsize=1024)
 def _partial(expr: sympy.Expr, symbol: sympy.Symbol) -> sympy.Expr:
     return sympy.S.One if expr == symbol else expr.diff(symbol)
 

@@ -8,7 +8,7 @@ import sympy
 
 from epiderive.symbolic.algebra import matrices
 from epiderive.symbolic.algebra.points import Point
-from epiderive.symbolic.algebra.rational import Fraction, Ring
+from epiderive.symbolic.algebra.rational import Fraction, Ring, is_identically_zero
 from epiderive.symbolic.algebra.spectrum import largest_real_part
 from epiderive.symbolic.analysis.naming.glossary import RATES
 from epiderive.symbolic.analysis.results import Definition, NextGeneration, ReproductionNumber, Route
@@ -18,6 +18,7 @@ from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
 
 _LARGEST_POLYNOMIAL = 6
+_MOST_ENTRIES = 16
 _Kind = Literal["sum", "root", "quadratic", "max", "implicit"]
 _Part = tuple[sympy.Expr, tuple[sympy.Symbol, ...]]  # a formula, and the compartments that it passes through
 
@@ -45,7 +46,12 @@ def reproduction_number(bench: Workbench, splitting: Splitting) -> ReproductionN
     if not radii:
         return None
     if any(radius.formula is None for radius in radii):
-        bench.gaps.append(Message("R0 has no closed form. Its value is the spectral radius of the matrix, certified."))
+        bench.gaps.append(
+            Message(
+                "{r0} has no closed form. Its value is the spectral radius of the matrix, certified.",
+                r0=bench.glossary.r0,
+            )
+        )
         value = spectral_radius(splitting.result, glossary.point) if bench.has_values else None
         polynomial = radii[0].polynomial if len(radii) == 1 else None
         return ReproductionNumber(symbol, None, "implicit", (), None, value and float(value), (), polynomial)
@@ -120,13 +126,19 @@ class _Blocks:
     def _written(self, value: Fraction) -> sympy.Expr:
         return self.bench.tidy(value.ring.factored(value))
 
+    def _vanishes(self, expr: sympy.Expr) -> bool:
+        glossary = self.bench.glossary
+        return not glossary.generic.sign(expr) and is_identically_zero(glossary.expand(expr))
+
     def _entry(self, row: int, column: int) -> sympy.Expr:
         return sympy.Add(*(self._written(share) for share in self.shares[row][column] if share))
 
     def _radius(self, block: list[int]) -> _Radius:
         K, first, states = self.K, block[0], tuple(self.entries[place] for place in block)
         minors = (K[first][first] * K[i][j] - K[i][first] * K[first][j] for i in block[1:] for j in block[1:])
-        if K[first][first] and not any(minor and self._written(minor) != 0 for minor in minors):
+        if K[first][first] and not any(
+            minor and not self._vanishes(self.ring.expanded(minor.numerator)) for minor in minors
+        ):
             # Of rank one, so the radius is the trace.
             shares = [sum((self.shares[i][i][x] for i in block), self.ring.zero) for x in range(len(self.infected))]
             parts = tuple((self._written(share), (x,)) for share, x in zip(shares, self.infected, strict=True) if share)
@@ -134,7 +146,7 @@ class _Blocks:
         if len(block) == 2 and (K[first][first] or K[block[1]][block[1]]):
             (a, b), (c, d) = [[self._named_entry(row, column) for column in block] for row in block]
             return _Radius("quadratic", (a + d + sympy.sqrt((a - d) ** 2 + 4 * b * c)) / 2, states)
-        if len(block) > _LARGEST_POLYNOMIAL:
+        if len(block) > _LARGEST_POLYNOMIAL or sum(bool(K[i][j]) for i in block for j in block) > _MOST_ENTRIES:
             return _Radius("implicit", None, states)
         return self._from_polynomial(block, states)
 
@@ -151,7 +163,7 @@ class _Blocks:
         generic = map(ring.expanded, ring.coefficients(matrices.determinant(ring, rows).numerator, 0)[::-1])
         entries = {cell: self.bench.tidy(self._entry(*place)) for place, cell in cells.items()}
         # A coefficient may vanish for the true entries, where the matrix has a low rank.
-        lower = {k: c for k, c in enumerate(generic) if k and c != 0 and self.bench.tidy(c.xreplace(entries)) != 0}
+        lower = {k: c for k, c in enumerate(generic) if k and c != 0 and not self._vanishes(c.xreplace(entries))}
         period = math.gcd(*lower)
         if len(lower) == 1:
             parts = tuple((self.bench.tidy(x.xreplace(entries)), states) for x in sympy.Add.make_args(-lower[period]))
