@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PAPERS := meyliana hutabarat widayati resmawan khoiriyah
 
-.PHONY: report test test-external lint types bench install clean
+.PHONY: report test test-external lint types bench cases install clean
 
 report: install
 	$(BIN)/epiderive report $(PAPERS) -o build/reports
@@ -27,6 +27,10 @@ types: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# CASES is a folder of reference cases, with the script `compare` that runs them.
+cases: install
+	EPIDERIVE=$(BIN)/epiderive $(BIN)/python $(CASES)/compare
 
 install: $(VENV)/.installed
 
