@@ -1,5 +1,6 @@
 """A claim's syntax tree as an expression to show: the writer's names and the quantities stay names."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -9,6 +10,13 @@ from epiderive.symbolic.claims.operations import TIME, is_compound, operate
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.tree import Call, Node, Number, children, is_call
 
+# Arithmetic on printed decimals is shown, not carried out.
+_AS_PRINTED: dict[str, Callable[..., Any]] = {
+    "mul": lambda *factors: sympy.Mul(*factors, evaluate=False),
+    "pow": lambda base, exponent: sympy.Pow(base, exponent, evaluate=False),
+    "inv": lambda base: sympy.Pow(base, -1, evaluate=False),
+    "sqrt": lambda base: sympy.sqrt(base, evaluate=False),
+}
 _PREFIXES = {None: "", DFE: "dfe.", STAR: "endemic."}
 
 
@@ -58,14 +66,15 @@ def written(node: Node, expanded: bool = False) -> Any:
     if node.function == "det":
         return sympy.Determinant(args[0])
     if (
-        node.function in ("mul", "pow", "inv")
-        and all(arg.is_Number for arg in args)
-        and any(arg.is_Float for arg in args)
+        node.function in _AS_PRINTED
+        and not any(map(is_compound, args))
+        and any(a.has(sympy.Float) for a in args)
+        and sympy.I not in args
     ):
-        args = [sympy.Float(arg, 10) if arg.is_Float else arg for arg in args]
+        return _AS_PRINTED[node.function](*args)
     try:
         return operate(node.function, args)
-    except (InputError, ZeroDivisionError, TypeError):
+    except (InputError, ZeroDivisionError, TypeError, ValueError):
         return sympy.Tuple(*args)
 
 

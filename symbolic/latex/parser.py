@@ -121,6 +121,8 @@ class _Parser(Cursor):
             return node
         if isinstance(node, Name):
             return self._name_postfix(node)
+        if token.is_sign("_") and is_call(node, "apply") and isinstance(head := children(node)[0], Name):
+            return call("apply", self._name_postfix(head) or head, *children(node)[1:])  # J(E_0)_{12}
         if token.is_sign("_") and is_call(node, "diff") and isinstance(inner := children(node)[0], Name):
             return call("diff", self._name_postfix(inner) or inner, TIME)  # \dot{S}_h
         return None
@@ -238,6 +240,9 @@ class _Parser(Cursor):
             return Name("R", script=True)
         if name in FUNCTIONS:
             return self._function(name)
+        if name == "partial" and self.accept("_"):
+            variable = self._inner(self.argument())
+            return call("diff", self._factor(), variable)
         if name == "underbrace":
             inside = self._inner(self.argument())
             if self.accept("_"):

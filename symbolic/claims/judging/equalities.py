@@ -16,6 +16,7 @@ from epiderive.symbolic.claims.numbers import NoValue, Scope, Undefined, Value, 
 from epiderive.symbolic.claims.operations import is_compound, is_matrix
 from epiderive.symbolic.claims.results import Witness
 from epiderive.symbolic.claims.workspace import Workspace
+from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.tree import Node, Number, call, children, is_call, rewrite, walk
 from epiderive.symbolic.message import Message
 
@@ -38,6 +39,8 @@ class Comparer:
         lefts, rights = self.entries(left, values[0]), self.entries(right, values[1])
         if values[1] == 0 and not is_quantity(left, "point"):
             rights = dict.fromkeys(lefts, right)
+        if not is_compound(values[0]) and is_call(right, "tuple"):
+            raise InputError("one value is compared with a list; in the claims language the decimal mark is a point")
         if lefts.keys() != rights.keys():
             reason = Message("the sides have different sizes: {left} and {right}", **_sizes(*values))
             return Outcome("fails", reason=reason, derived=values[0])
@@ -152,7 +155,9 @@ class Comparer:
 
 
 def is_close(printed: Value, true: Value, slack: Value) -> bool:
-    return bool(abs(printed - true) < slack * (1 - 1e-9) or abs(printed - true) <= RELATIVE * abs(true))
+    """A number of one or two digits that is a whole unit off, as 0.6 for 1/2, is another number."""
+    edge = 1e-9 if slack < 0.01 * abs(printed) else -1e-9
+    return bool(abs(printed - true) < slack * (1 + edge) or abs(printed - true) <= RELATIVE * abs(true))
 
 
 def is_printed_number(node: Node) -> bool:

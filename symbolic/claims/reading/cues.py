@@ -27,6 +27,7 @@ VALUES = _any(
 )
 INITIAL = _any(r"initial|start|awal")
 DEFINING = _any(r"(?:let|put|set|define|denote|write|where|with|abbreviat|misal|definisi|dengan|di ?mana|tulis)")
+CHOOSING = _any(r"let|put|set|take|choose|normali[sz]\w+|misal\w*|ambil|pilih", r"\b")
 CONDITIONAL = _any(
     r"if|iff|when|whenever|provided|unless|suppos\w+|assum\w+|jika|ketika|(?:apa)?bila|saat|asalkan", r"\b"
 )
@@ -54,4 +55,7 @@ DENIED = _any(
     r"false|wrong|incorrect|not true|conjectur|claim|counterexample|salah|keliru|tidak (?:benar|berlaku)|penyangkal"
 )
 RESTRICTING = _any(r"where|di ?mana", r"\s*\Z")
-HEDGED = _any(r"may|might|can|could|whether|would|cannot|never|neither|until|block|subsystem|dapat|mungkin|only", r"\b")
+HEDGED = _any(
+    r"may|might|can|could|whether|would|cannot|never|neither|until|block|subsystem|dapat|mungkin|only|there|terdapat|yang stabil|bifur\w+|appears",
+    r"\b",
+)

@@ -8,6 +8,7 @@ from epiderive.symbolic.claims.claim import (
     Atom,
     Comparison,
     Defined,
+    Place,
     Quantity,
     has_quantity,
     is_numeric,
@@ -23,7 +24,7 @@ from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readin
 from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
-from epiderive.symbolic.latex.tree import Chain, Name, Node, children, is_call, walk
+from epiderive.symbolic.latex.tree import Chain, Name, Node, Number, children, is_call, walk
 from epiderive.symbolic.message import Message
 
 LOOKAHEAD = 30  # statements, within which a `where` may define a name
@@ -43,6 +44,7 @@ class Definitions:
         self.pending: dict[Key, Node] = {}
         self._coefficients: dict[Key, Coefficient] = {}
         self._early: dict[int, Defined | None] = {}  # those used before their own line
+        self._polynomial_place: Place | None = None
         self._spectral_until = self._polynomial_section = -1
 
     def settle(self) -> Iterator[Defined]:
@@ -105,11 +107,12 @@ class Definitions:
         ):
             found = found[0], {name: replace(c, places=(left.place,)) for name, c in found[1].items()}
         self.scene.variable, self._spectral_until = found[0].base, number + 3
-        self._polynomial_section = statement.section
+        self._polynomial_section, self._polynomial_place = statement.section, self.scene.place
         for name, coefficient in found[1].items():
             self._coefficients[key_of(name)] = coefficient
             self.notation.definitions.pop(key_of(name), None)
-            options = list(itertools.islice(candidates(self.workspace, coefficient, None), 2))
+            likeliest = replace(coefficient, places=coefficient.places[: 1 if self.scene.place else 2])
+            options = list(itertools.islice(candidates(self.workspace, likeliest, None), 2))
             if len(options) == 1 and coefficient.leading is None:
                 self.notation.definitions[key_of(name)] = options[0][0]
         return True
@@ -147,6 +150,13 @@ class Definitions:
         about_earlier = earlier is not None and (
             statement.continues or (is_numeric(trees[0]) and not is_numeric(getattr(earlier, "tree", earlier)))
         )
+        is_choice = (
+            isinstance(trees[0], Number)
+            and trees[0].whole
+            and trees[0].value < 2
+            or cues.CHOOSING.search(statement.lead)
+        )
+        about_earlier = about_earlier and (statement.continues or chain.relations[0] == "~" or not is_choice)
         if about_earlier and not (is_eigenvalue and not statement.continues):
             found = interpreter.read(chain)
             found.weaken("optional" if statement.supposed or trees[0] == ZERO and not statement.continues else "firm")
@@ -287,7 +297,11 @@ class Definitions:
 
     def _still_meant(self, coefficient: Coefficient, statement: Statement) -> bool:
         """The same letters are often used again for the next equilibrium."""
-        moved = self.scene.place is not None and self.scene.place not in coefficient.places
+        moved = (
+            self.scene.place is not None
+            and self.scene.place != coefficient.places[0]
+            and self.scene.place != self._polynomial_place
+        )
         return statement.section == self._polynomial_section and not moved
 
     def _is_free(self, name: Name) -> bool:

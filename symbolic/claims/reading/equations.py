@@ -31,7 +31,7 @@ from epiderive.symbolic.claims.reading.definitions import Definitions, defined_n
 from epiderive.symbolic.claims.reading.notation import Notation, key_of
 from epiderive.symbolic.claims.reading.points import point_readings
 from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings, with_signs_chosen
-from epiderive.symbolic.claims.reading.statements import Statement
+from epiderive.symbolic.claims.reading.statements import MARK, Statement
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.parser import TIME as TIME_NAME
@@ -218,11 +218,11 @@ class EquationReader:
         first = found.comparisons[0]
         if all(isinstance(side, Atom | Number) or is_numeric(side) for side in first.sides):
             return None  # a bound on a parameter, a state or time
-        if statement.supposed or cues.DEMANDING.search(statement.lead) or cues.CONDITIONAL.search(statement.trail[:0]):
+        if statement.supposed or cues.DEMANDING.search(statement.lead):
             if not found.unknown and not first.place == STAR:
                 self.hypotheses.append((statement, first))
             return None
-        asserted = cues.VALUES.search(statement.lead) or any(
+        asserted = cues.VALUES.search(statement.lead + statement.trail.partition(MARK)[0]) or any(
             isinstance(p, Number) and not p.whole for c in statement.chains for s in c.sides for p in walk(s)
         )
         sign_of_derivative = has_quantity(first.sides[0], "R0") and any(

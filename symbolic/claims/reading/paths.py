@@ -95,6 +95,8 @@ class Names:
             return Quantity("R0")
         if name == "dfe" or name in self.groups:
             return Quantity("point", self.place(name), self.facts.states)
+        if name == "i" and name not in self.free:
+            return Atom(sympy.I)
         if name not in self.free:
             self.unknown[sympy.Symbol(name)] = None
         return Atom(sympy.Symbol(name))

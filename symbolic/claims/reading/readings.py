@@ -90,8 +90,9 @@ class Interpreter:
         return found
 
     def places(self) -> list[Place]:
-        """For what must be at some equilibrium: the one that this paragraph names, or else either."""
-        if self.scene.place and self.near:
+        """For what must be at some equilibrium: the one that this sentence names, or else either."""
+        lead = self.statement.lead
+        if self.scene.place and bool(cues.DISEASE_FREE.search(lead)) != bool(cues.ENDEMIC.search(lead)):
             return [self.scene.place]
         return [STAR, DFE] if self.scene.place == STAR else [DFE, STAR]
 
