@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import sympy
@@ -215,7 +215,7 @@ class Context:
     def solitude(self) -> kinds.Solitude | None:
         def search() -> kinds.Solitude | None:
             extinction = self.extinction() if self.faces() == ((),) else None
-            attraction = extinction and self.attraction(())
+            attraction = None if extinction is None else self.attraction(())
             return None if extinction is None or attraction is None else kinds.Solitude(attraction, extinction)
 
         return self.certified("solitude", search)
@@ -224,8 +224,8 @@ class Context:
         """Confirmed values at which the theorem is false."""
         for key in _WITNESSES.get(theorem, ()):
             found = self.attempt(
-                ("witness", key, theorem if key == "several" else None), lambda key=key: self._confirmed(key, theorem)
-            )  # type: ignore[misc]
+                ("witness", key, theorem if key == "several" else None), partial(self._confirmed, key, theorem)
+            )
             if found is not None and theorem in self.findings(found):
                 self.has_witness = True
                 return found
@@ -270,7 +270,7 @@ class Context:
             return [] if sampler is None else list(sampler.search(aim))
 
         for absent in found[:4] if len(self.system.states) <= counterexamples.MOST_STATES else ():
-            yield from self.attempt(("sampled", aim, absent), lambda absent=absent: search(absent)) or ()  # type: ignore[misc]
+            yield from self.attempt(("sampled", aim, absent), partial(search, absent)) or ()
 
 
 _WITNESSES = {

@@ -39,17 +39,17 @@ def claim(theorem: str, r0: sympy.Symbol) -> Message:
 
 def _region(context: Context) -> Proposition | None:
     region = context.region()
-    return region and tell_region(context.notation, region, context.findings(region))
+    return None if region is None else tell_region(context.notation, region, context.findings(region))
 
 
 def _threshold(context: Context) -> Proposition | None:
     threshold = context.threshold()
-    return threshold and tell_threshold(context.notation, threshold, context.findings(threshold))
+    return None if threshold is None else tell_threshold(context.notation, threshold, context.findings(threshold))
 
 
 def _extinction(context: Context, conditional: bool = False) -> Proposition | None:
     extinction = context.extinction(conditional)
-    return extinction and tell_extinction(context.notation, extinction, *context.findings(extinction))
+    return None if extinction is None else tell_extinction(context.notation, extinction, *context.findings(extinction))
 
 
 def _uniqueness(context: Context, conditional: bool = False) -> Proposition | None:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 
@@ -122,9 +122,7 @@ class Prover:
         gave_up = context.gave_up
         for searched in filter(None, (special, context)):
             if (witness := searched.witness(name)) is not None:
-                told = searched.attempt(
-                    ("told", id(witness)), lambda s=searched, w=witness: tell_witness(s.notation, w)
-                )  # type: ignore[misc]
+                told = searched.attempt(("told", id(witness)), partial(tell_witness, searched.notation, witness))
                 if told is not None:
                     unsettled = replace(unsettled, status="refuted", counterexample=told)
                     break

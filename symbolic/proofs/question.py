@@ -86,7 +86,7 @@ class Question:
 
         if holds(ring(margin), strict):
             return True
-        if strict or not self.at or system.functions:
+        if strict or not self.at or margin.has(*system.functions):
             return False
         # A Volterra function's derivative: a part in the states that are positive at the equilibrium, and a rest.
         zero = {x: value for x, value in self.at.items() if not value}

@@ -18,6 +18,7 @@ from epiderive.symbolic.proofs.results import LyapunovVerdict
 from epiderive.symbolic.proofs.search.terms import FAILURES
 
 Answer = tuple[bool | None, Message | None]
+_UNDECIDED: Answer = (None, None)
 T = TypeVar("T")
 
 
@@ -33,7 +34,7 @@ def check_inequality(
         question = Question(prover, [margin], given, at_values)
         return _nonnegative(question, question.written(margin), strict)
 
-    return _guarded(answer, (None, None))
+    return _guarded(answer, _UNDECIDED)
 
 
 def check_invariant(
@@ -56,7 +57,7 @@ def check_invariant(
         place = question.point_where(change, (-1,), on=margin)
         return (None, None) if place is None else (False, Message("solutions leave it at {place}", place=place))
 
-    return _guarded(answer, (None, None))
+    return _guarded(answer, _UNDECIDED)
 
 
 def check_lyapunov(
@@ -84,10 +85,8 @@ def check_lyapunov(
     value, remarks = question.written(written), []
     vanishes = _guarded(lambda: _vanishes(question, value), None)
     convex = _guarded(lambda: _convexity(question, value), None) if vanishes else None
-    nonnegative, below = (
-        (True, None) if convex else _guarded(lambda: _nonnegative(question, value, False), (None, None))
-    )
-    decreasing, rising = _guarded(lambda: _nonnegative(question, -question.written(derivative), False), (None, None))
+    nonnegative, below = (True, None) if convex else _guarded(lambda: _nonnegative(question, value, False), _UNDECIDED)
+    decreasing, rising = _guarded(lambda: _nonnegative(question, -question.written(derivative), False), _UNDECIDED)
     definite = False if False in (vanishes, nonnegative) else True if convex == 2 else None
     if definite is None and vanishes and nonnegative:
         ignored = tuple(x for x, rest in question.at.items() if rest and not value.has(x))

@@ -1,6 +1,7 @@
 """Several strains: the invasion numbers, and what holds of each equilibrium with disease."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import sympy
 
@@ -33,9 +34,7 @@ class Strains:
         self.faces = found if found and 1 < len(found) <= _MOST_FACES else ()
         self._numbers: dict[States, list[_Number] | None] = {}
         for absent in self.faces:
-            self._numbers[absent] = context.attempt(
-                ("invasions", absent), lambda absent=absent: self._invasions(absent)
-            )  # type: ignore[misc]
+            self._numbers[absent] = context.attempt(("invasions", absent), partial(self._invasions, absent))
 
     @property
     def invasions(self) -> tuple[Invasion, ...]:
@@ -50,7 +49,7 @@ class Strains:
         growths = invasions(context.system, absent)
         if any(growth.number is None for growth in growths):
             return None
-        coordinates, found = self._coordinates(absent), []
+        coordinates, found = self._coordinates(absent), list[_Number]()
         for growth in growths:
             assert growth.number is not None
             explicit = ring.factored(growth.number).xreplace(coordinates) if coordinates else None

@@ -42,6 +42,12 @@ def test_volterra_functions_hold_with_the_right_weights_only():
     assert check_lyapunov(prover("sir"), volterra(S, L / m) + I, given=[R0 <= 1]).decreasing is True
 
 
+def test_a_volterra_function_is_judged_by_the_inequality_of_the_means():
+    E, s = sympy.symbols("E s")
+    function = volterra(S, star(S)) + volterra(E, star(E)) + (s + m) / s * volterra(I, star(I))
+    assert check_lyapunov(prover("seir"), function, absent=()).decreasing is True
+
+
 def test_invariant_regions():
     assert check_invariant(prover("sirs"), 2 * L / m >= S + I + R)[0] is True
     truth, reason = check_invariant(prover("sirs"), L / (2 * m) >= S + I + R)

@@ -184,8 +184,8 @@ class Chart:
         positive, nonnegative = self.positive, self.nonnegative
         facts = [(self.reduce(fact), strict) for fact, strict in self.facts]
         for count, ((fact, strict), symbol) in enumerate(zip(facts, SLACKS, strict=False)):
-            for change in changes:
-                fact = change(fact)
+            for earlier in changes:
+                fact = earlier(fact)
             below = _evident(fact.denominator, positive, nonnegative)
             if not below or _evident(fact.numerator, positive, nonnegative) is not None:
                 continue

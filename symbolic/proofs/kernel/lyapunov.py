@@ -14,6 +14,7 @@ from epiderive.symbolic.proofs.kernel.certificates import (
     States,
     Term,
     Threshold,
+    Values,
     Volterra,
     require,
 )
@@ -129,7 +130,7 @@ def check_volterra(system: System, volterra: Volterra, fixed: Limits) -> Descent
     return Descent(base, rest, totals, any(total not in system.conserved for total in totals), settled)
 
 
-def _require_settled(system: System, chart: Chart, zeros: list[Fraction], at: faces.Values, follow: bool) -> States:
+def _require_settled(system: System, chart: Chart, zeros: list[Fraction], at: Values, follow: bool) -> States:
     """Where `zeros` vanish (along a solution, if `follow`), some states are fixed and the rest tend to theirs."""
     ring, pending = system.ring, list(zeros)
     settled: list[sympy.Symbol] = []

@@ -132,7 +132,7 @@ def limits(
 ) -> tuple[list[tuple[sympy.Expr, Fraction]], list[tuple[sympy.Expr, Fraction]]]:
     """What holds on every limit set: sums of states with their values, and sums with their upper bounds."""
     fixed = [(total, system.size(total)) for total in system.conserved] if system.disease_free else []
-    upper = []
+    upper: list[tuple[sympy.Expr, Fraction]] = []
     for bound in bounds.bounds:
         if bound.limit is not None and not any(s.name.endswith("^(0)") for s in bound.limit.free_symbols):
             limit = system.ring(bound.limit.xreplace(stand_ins(bounds)))

@@ -83,7 +83,8 @@ def _exact_covers(rows: list[frozenset[int]], chosen: tuple[int, ...]) -> Iterat
     if not rows:
         yield tuple(sorted(chosen))
         return
-    for place in sorted(min(rows, key=len)):
+    shortest = min(rows, key=len)
+    for place in sorted(shortest):
         taken = frozenset().union(*(row for row in rows if place in row))
         yield from _exact_covers([row - taken for row in rows if place not in row], (*chosen, place))
 

@@ -154,7 +154,7 @@ def _largest(system: System, monomial: sympy.Expr, known: LimitSet) -> Fraction 
     weights = split(below, system.states)
     if sympy.S.One not in weights:
         return ring.one / ring(weights[above]) if above in weights else None
-    tops = {}
+    tops: dict[sympy.Expr, Fraction] = {}
     for total, limit in reversed([*known.upper, *known.fixed]):
         tops |= {x: limit / ring(weight) for x, weight in split(total, system.states).items()}
     wanted = [x for x in system.states if above.has(x)]

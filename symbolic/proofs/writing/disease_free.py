@@ -176,8 +176,8 @@ def _tell_stage(
     )
     weights = [ring(weight) for weight in stage.weights]
     growth = growths(system, certificate.threshold).get(stage.states)
-    threshold = ring(stage.number) if stage.number is not None else growth and growth.number
-    label = number or (threshold and threshold_name(notation, threshold))
+    threshold = ring(stage.number) if stage.number is not None else growth.number if growth else None
+    label = number or (threshold_name(notation, threshold) if threshold else sympy.S.Zero)
     written = [label if threshold and not weight - threshold else notation(weight) for weight in weights]
     names = notation.numbered("weights", len(system.infected) + 1, "w", "q", "nu", "h")[len(absent) + 1 :]
     shown = [

@@ -134,7 +134,7 @@ class Notation:
 
     @cached_property
     def _sums(self) -> dict[sympy.Expr, sympy.Expr]:
-        model, found = self.system.model, {}
+        model, found = self.system.model, dict[sympy.Expr, sympy.Expr]()
         for name in model.where:
             formula = model.expand(name)
             if formula.is_Add and set(formula.args) <= set(model.states):

@@ -53,7 +53,7 @@ def tell_witness(notation: Notation, witness: Witness) -> Counterexample:
         )
     elif witness.kind == "unstable":
         passages.append(Passage(Message("Then exact arithmetic confirms an equilibrium with disease at"), lines=state))
-        growth = float(largest_real_part(system.model.jacobian, point))
+        growth = float(largest_real_part(system.model.jacobian, point) or 0)
         passages.append(
             Passage(
                 Message(
