@@ -1,7 +1,6 @@
 """Follows the periodic orbits that are born at Hopf points."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import sympy
@@ -14,26 +13,26 @@ from epiderive.symbolic.bifurcation.system import System
 from epiderive.symbolic.message import Message
 
 _INTERVALS, _MOST_INTERVALS, _MOST_STATES = 24, 96, 40
-_WORK = 800  # states times cycles on one branch; a diagram may take twice that
-_MOST_CYCLES = 220
+_WORK = 1_500  # states times cycles in a diagram; once that is spent, a branch gets only the fewest cycles
+_FEWEST_CYCLES, _MOST_CYCLES, _MOST_BRANCHES = 20, 220, 6
 _ERROR = 1e-3
 
 
-def cycle_branches(system: System, diagram: Diagram) -> Iterator[CycleBranch]:
+def cycle_branches(system: System, diagram: Diagram) -> list[CycleBranch]:
     points = [point for point in diagram.bifurcations if point.kind == "hopf"]
-    most = min(_MOST_CYCLES, _WORK // len(system.states)) if len(system.states) <= _MOST_STATES else 0
-    reached, left = [], 2 * most
+    branches: list[CycleBranch] = []
+    left = _WORK // len(system.states)
     for point in points:
-        if point.hopf is None or point in reached:
+        if point.hopf is None or any(point is branch.end for branch in branches):
             continue
         branch = CycleBranch(point, (), None, Message("Following them would take too long."))
-        if left > 0:
-            others = [other for other in points if other is not point]
+        if len(branches) < _MOST_BRANCHES and len(system.states) <= _MOST_STATES:
+            others, most = [p for p in points if p is not point], max(min(left, _MOST_CYCLES), _FEWEST_CYCLES)
             with np.errstate(all="ignore"):
                 branch = _Follower(system, diagram, point, point.hopf).follow(others, most)
-        reached.append(branch.end)
         left -= len(branch.cycles)
-        yield branch
+        branches = [*(earlier for earlier in branches if earlier.start is not branch.end), branch]
+    return branches
 
 
 class _Coordinates:
