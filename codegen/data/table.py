@@ -126,8 +126,8 @@ def read_table(path: Path, form: Format, wanted: Callable[[str], bool]) -> Table
         remedy = "Give a row that names the column of times and the observed columns, then a row for each time."
         raise InputError("there is no row of column names with numbers below it", remedy=remedy)
     if len(headers) > 1:
-        names = ", ".join(repr(sheet.name) for sheet, _ in headers)
-        raise InputError(f"several sheets hold data: {names}", remedy="Choose one with --sheet.")
+        rivals = ", ".join(repr(sheet.name) for sheet, _ in headers)
+        raise InputError(f"several sheets hold data: {rivals}", remedy="Choose one with --sheet.")
     sheet, at = headers[0]
     names = tuple(cell if isinstance(cell, str) else shown(cell)[1:-1] for cell in sheet.rows[at].cells)
     return Table(names, list(sheet.rows[at + 1 :]), form, sheet.delimiter)

@@ -1,6 +1,7 @@
 """The warnings of a fit."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -65,8 +66,8 @@ def about_rivals(
 
 def are_correlated(residuals: Array) -> bool:
     """Whether neighbours are alike, by about three standard errors of the lag-one autocorrelation."""
-    total = residuals @ residuals
-    return len(residuals) >= 8 and residuals[1:] @ residuals[:-1] > min(3 / len(residuals) ** 0.5, 0.6) * total > 0
+    total, shared = float(residuals @ residuals), float(residuals[1:] @ residuals[:-1])
+    return len(residuals) >= 8 and shared > min(3 / math.sqrt(len(residuals)), 0.6) * total > 0
 
 
 def _combination(names: tuple[sympy.Symbol, ...], values: Array, directions: Array) -> sympy.Expr | None:

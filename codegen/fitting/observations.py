@@ -18,6 +18,8 @@ from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 
+_LARGEST = 1e30
+
 Data = str | PathLike[str] | Mapping[Any, Any]
 Observe = str | Iterable[str] | Mapping[str, Any] | None
 
@@ -147,7 +149,11 @@ def _column(table: Table, index: int, formula: sympy.Expr, times: Array) -> Colu
             )
         usable &= ~early
     if not usable.any():
-        raise InputError(f"column {name!r} holds no number from the start on", remedy="Leave it out with --observe.")
+        remedy = "Name the other columns with --observe." if gaps == len(values) else "Give an earlier --origin."
+        raise InputError(f"column {name!r} holds no number from the start on", remedy=remedy)
+    if (huge := np.flatnonzero(abs(values) > _LARGEST)).size:
+        cause = f"{values[huge[0]]:g} in column {name!r} is too large to fit"
+        raise InputError(cause, line=table.rows[huge[0]].line, remedy="If it stands for a gap, empty the cell.")
     order = np.flatnonzero(usable)[np.lexsort((values[usable], times[usable]))]
     return Column(name, formula, times[order], since[order].clip(0), values[order], [table.rows[i].line for i in order])
 

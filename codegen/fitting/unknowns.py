@@ -76,7 +76,7 @@ def gather_unknowns(wanted: Mapping[sympy.Symbol, Limits], model: Model, observe
         # The user who writes a negative bound means it.
         low, high = least if low is None else low, most if high is None else high
         region.require_inside(symbol, max(low, 0) if least == 0 else low, high)
-        if low >= high:
+        if not low < high:
             raise InputError(f"the bounds {low:g}:{high:g} of {symbol} leave no room", remedy="Give LOW:HIGH.")
         given = float(values.get(symbol, math.nan))
         rows.append((given, given if low <= given <= high else _middle(low, high), low, high))

@@ -212,7 +212,9 @@ def _outcome(
     finite = values[np.isfinite(values)]
     low, median, high = np.quantile(finite, [0.025, 0.5, 0.975]).tolist() if len(finite) else [0.0] * 3
     return Outcome(
-        *(column, values, groups.size),
+        column=column,
+        values=values,
+        used=groups.size,
         quantiles=(low, median, high) if len(finite) else None,
         above_one=float((finite > 1).mean()) if column == _R0 and len(finite) else None,
         **{key: dict(zip((axis.name for axis in ranges), indices, strict=False)) for key, indices in found.items()},

@@ -64,7 +64,7 @@ def fit_blocks(fit: "Fit", name: str, caption: Text = None) -> list[Block]:
         "llrrr",
         f"{name}-errors",
     )
-    cautions = [Paragraph(Message("Read the estimates with these cautions.")), Bullets(fit.warnings)]
+    cautions: list[Block] = [Paragraph(Message("Read the estimates with these cautions.")), Bullets(fit.warnings)]
     return [opening, estimates, errors, fit_figure(fit, name, caption), *(cautions if fit.warnings else [])]
 
 

@@ -143,6 +143,15 @@ def test_missing_values_are_named_when_the_program_runs(target, tmp_path):
     assert done.returncode and re.search(r"(?s)no value for beta.*\bR\b", done.stderr)
 
 
+@pytest.mark.external
+def test_the_branch_for_matlab_runs_in_octave(tmp_path):
+    model = epiderive.load("widayati")
+    text = epiderive.export(model, output=tmp_path / "exported.m")
+    (tmp_path / "exported.m").write_text(text.replace("exist('OCTAVE_VERSION', 'builtin')", "false"))
+    table = np.loadtxt(launch("octave", tmp_path).stdout.splitlines()[1:], delimiter=",")
+    np.testing.assert_allclose(table[:, 1:], epiderive.simulate(model, 100).values, atol=1e-7)
+
+
 def test_an_event_on_a_state_is_refused_by_name_but_goes_into_sbml(tmp_path):
     model = SWITCHED.replace(events=[event("I > 50", b="b/2")])
     with pytest.raises(InputError, match="event at I > 50 cannot be written in Julia.*SBML"):

@@ -139,6 +139,7 @@ def test_three_decimals_between_commas_are_decimals_with_a_warning(read):
         ("t,I\n", "no row of column names"),
         ("0,1\n1,2\n", "no row of column names"),
         ("t,I\n0,1\n1,<5\n", "line 3: '<5' in column 'I' is not a number"),
+        ("t,I\n0,1\n1,9.9e37\n", "line 3.*too large"),
         ("t,I\n0,1\n1,1e999\n", "line 3"),
         ("t;I\n0;1,5\n1;2.5\n", "line 3.*decimal comma"),
         ("t,I\n0,1,5\n1,2,5\n", "line 2: this row has 3 cells"),
