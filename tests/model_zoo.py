@@ -122,7 +122,8 @@ ZOO = {
     "dengue": (
         "S = L - a*S*Y/N - m*S; E = a*S*Y/N - (s + m)*E; I = s*E - (g + m + d)*I; R = g*I - m*R;"
         "U = P - c*U*I/N - v*U; X = c*U*I/N - (t + v)*X; Y = t*X - v*Y",
-        "L = 1; m = 0.1; a = 1; s = 0.4; g = 0.3; d = 0.1; P = 25; c = 0.5; v = 0.5; t = 0.5", "", "N = S + E + I + R", 2, 2,
+        "L = 1; m = 0.1; a = 1; s = 0.4; g = 0.3; d = 0.1; P = 25; c = 0.5; v = 0.5; t = 0.5",
+        "", "N = S + E + I + R", 2, 2,
     ),
     "vaccination-standard": (
         "S = L - f*S - (m + v)*S + w*V; V = v*S - e*f*V - (m + w)*V; E = f*(S + e*V) - (s + m)*E;"

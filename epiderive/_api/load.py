@@ -7,6 +7,7 @@ from typing import Any
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.reading.files import read_model
+from epiderive.symbolic.reading.limits import require_within_limits
 
 ModelSource = Model | str | PathLike[str]
 
@@ -14,7 +15,10 @@ ModelSource = Model | str | PathLike[str]
 def load(source: ModelSource, *, scenario: str | None = None, values: Mapping[Any, Any] | None = None) -> Model:
     """The model in a file, or a built-in paper's, with a scenario's values and then `values`."""
     model = source if isinstance(source, Model) else read_model(_locate(source))
-    return model.with_values(values, scenario=scenario)
+    model = model.with_values(values, scenario=scenario)
+    if values:
+        require_within_limits(model)
+    return model
 
 
 def built_in_models() -> dict[str, Path]:

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from epiderive.symbolic.algebra.rational import from_coefficients
 from epiderive.symbolic.analysis.results import Derivation, Equilibrium, ReproductionNumber
 from epiderive.symbolic.model.printing import formula_text
 
@@ -55,15 +56,15 @@ def _print_equilibrium(
     console: Console, number: int, equilibrium: Equilibrium, states: tuple[sympy.Symbol, ...], digits: int
 ) -> None:
     spectrum, reduction = equilibrium.spectrum, equilibrium.reduction
-    verdict = "not feasible" if equilibrium.feasible is False else spectrum and spectrum.stability
-    if equilibrium.feasible and spectrum and spectrum.transverse:
+    verdict: str = "not feasible" if equilibrium.feasible is False else spectrum.stability if spectrum else ""
+    if equilibrium.feasible and spectrum and spectrum.transverse not in (None, spectrum.stability):
         verdict = f"{verdict}; {spectrum.transverse} across its family"
     kind = "" if equilibrium.kind == "equilibrium" else f", {equilibrium.kind}"
     console.print(Text(f"\nEquilibrium {number}{kind}{f': {verdict}' if verdict else ''}", "bold"))
     formulas = equilibrium.formula or (reduction.coordinates if reduction else {})
     if reduction is not None and equilibrium.formula is None:
-        terms = (c * reduction.unknown**power for power, c in enumerate(reversed(reduction.coefficients)))
-        console.print(f"{reduction.unknown} is a root of {_formula(sympy.Add(*terms))}")
+        polynomial = from_coefficients(reduction.coefficients, reduction.unknown)
+        console.print(f"{reduction.unknown} is a root of {_formula(polynomial)}")
     if equilibrium.conditions:
         console.print(f"Feasible when {_inequalities(equilibrium.conditions)}")
     values = equilibrium.value or {}

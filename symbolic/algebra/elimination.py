@@ -151,7 +151,7 @@ class Solver:
             yield replace(case, equations=(chosen, *others), nonzero=(*case.nonzero, *parts[:count]))
 
     def _best_linear_move(self, case: _Case) -> tuple[Equation, int] | None:
-        moves = []
+        moves: list[tuple[tuple[int, ...], int, Equation, int]] = []
         for equation in case.equations:
             polynomial = equation.polynomial
             present, degrees = self._unknowns_in(polynomial), polynomial.degrees()

@@ -1,7 +1,7 @@
 """Exact rational functions on FLINT, to and from sympy."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -222,6 +222,11 @@ def coefficient_sign(polynomial: Polynomial) -> int | None:
     """The sign that all coefficients share, or None."""
     signs = {1 if number > 0 else -1 for number in polynomial.coeffs()} or {0}
     return signs.pop() if len(signs) == 1 else None
+
+
+def from_coefficients(coefficients: Sequence[sympy.Expr], variable: sympy.Expr) -> sympy.Expr:
+    """The polynomial with these coefficients, highest power first."""
+    return sympy.Add(*(coefficient * variable**power for power, coefficient in enumerate(reversed(coefficients))))
 
 
 def expanded_size(expr: sympy.Expr) -> int:

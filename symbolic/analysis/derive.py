@@ -48,6 +48,8 @@ def _assemble(
     prepared: Prepared, r0: ReproductionNumber | None, equilibria: tuple[Equilibrium, ...], complete: bool
 ) -> Derivation:
     bench = prepared.outbreak.bench
+    if margins := _switch_margins(prepared):
+        equilibria, complete = tuple(_within(equilibrium, margins) for equilibrium in equilibria), False
     derivation = Derivation(
         model=bench.model,
         assumptions=bench.assumptions,
@@ -66,6 +68,23 @@ def _assemble(
     )
     used = [*_formulas(derivation), *bench.glossary.with_role("abbreviation")]
     return replace(derivation, definitions=bench.glossary.needed_for(used))
+
+
+def _switch_margins(prepared: Prepared) -> tuple[sympy.Expr, ...]:
+    """Functions of the state that are not negative wherever the frozen switches stand as they were frozen."""
+    bench = prepared.outbreak.bench
+    comparisons = [x for note in prepared.notes for x in note.fields.get("conditions", ()) if hasattr(x, "gts")]
+    margins = (comparison.gts - comparison.lts for comparison in comparisons)
+    return tuple(margin for margin in margins if bench.model.expand(margin).free_symbols & bench.states)
+
+
+def _within(equilibrium: Equilibrium, margins: tuple[sympy.Expr, ...]) -> Equilibrium:
+    """Beyond a switch the equations are other ones, so a solution there is no equilibrium of the model."""
+    point = equilibrium.point
+    is_beyond = point is not None and any(point.sign(margin) == -1 for margin in margins)
+    feasible = False if is_beyond else equilibrium.feasible
+    conditions = () if equilibrium.kind == "disease-free" and not is_beyond else margins
+    return replace(equilibrium, conditions=(*equilibrium.conditions, *conditions), feasible=feasible)
 
 
 def _is_infection(bench: Workbench, gain: Term) -> bool:

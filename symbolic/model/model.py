@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -17,7 +17,7 @@ from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.names import canonical, is_name
 
-Name = str | sympy.Symbol
+Name: TypeAlias = str | sympy.Symbol
 
 
 @dataclass(frozen=True)

@@ -132,3 +132,11 @@ def test_the_equilibria_are_those_of_sympy(name):
     found = sorted([round(point.number(state), 9) for state in model.states] for point in points)
     assert complete
     assert [row for row in found if min(row) >= 0] == expected
+
+
+@pytest.mark.parametrize(("capacity", "feasible"), [(1, True), (0.1, False)])
+def test_a_solution_beyond_a_switch_is_not_feasible(capacity, feasible):
+    model = build("S = L - b*S*I - m*S; I = b*S*I - m*I - min(g*I, c)", f"{RATES}; c = {capacity}", "S = 9; I = 1")
+    derivation = epiderive.derive(model)
+    assert derivation.r0.value == pytest.approx(2)
+    assert (derivation.equilibria[1].feasible, derivation.complete) == (feasible, False)

@@ -173,7 +173,7 @@ class _Writer:
 
     def _point_at(self, name: sympy.Symbol) -> Point | None:
         wanted = self.glossary.point.value(name, 30) if self.points else None
-        for point in self.points or [] if wanted is not None else []:
-            if abs(point.value(self.branch.root, 30) - wanted) <= abs(wanted) * 1e-25:
-                return point
-        return None
+        if wanted is None:
+            return None
+        values = ((point, point.value(self.branch.root, 30)) for point in self.points or [])
+        return next((point for point, x in values if x is not None and abs(x - wanted) <= abs(wanted) * 1e-25), None)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import sympy
 
 from epiderive.symbolic.algebra import matrices
-from epiderive.symbolic.algebra.rational import Fraction, Ring, factor
+from epiderive.symbolic.algebra.rational import Fraction, Ring, factor, from_coefficients
 from epiderive.symbolic.analysis.naming.glossary import leaves
 from epiderive.symbolic.analysis.naming.grouping import grouped, is_negative
 from epiderive.symbolic.analysis.results import Coordinates, Factor, Linearisation
@@ -146,7 +146,7 @@ class Lineariser:
     def _compact(self, block: list[list[_Entry]]) -> sympy.Expr | None:
         """det(x - J), with each x + k of the diagonal kept whole."""
         rows = [[-sympy.Add(*entry) for entry in row] for row in block]
-        shifted = {}
+        shifted: dict[sympy.Expr, sympy.Symbol] = {}
         for place, row in enumerate(rows):
             terms = sympy.Add.make_args(row[place])
             outflow = sympy.Add(*(x for x in terms if x.is_Symbol))
@@ -167,10 +167,13 @@ class Lineariser:
 
     def _irreducible(self, compact: sympy.Expr) -> list[tuple[list[sympy.Expr], int]]:
         """The coefficients a1..am and the multiplicity of each monic factor."""
-        sums = {name: self.glossary.expand(name) for name in self.glossary.with_role("outflow")}
+        glossary, bounds = self.glossary, self.bench.tidy.bounds
+        entries = {name: glossary.definitions[name].formula for name in glossary.with_role("entry")}
+        opened = compact.xreplace({name: formula for name, formula in entries.items() if not self._varies(formula)})
+        raw = opened.xreplace({name: glossary.expand(name) for name in glossary.with_role("outflow")})
         best: list[tuple[list[Fraction], int]] = []
-        # A factor such as x + mu may show only once the outflow rates are written out.
-        for written, whole in ((compact, self.bench.tidy.bounds), (compact.xreplace(sums), ())):
+        # A factor such as x + mu may show only once some names are written out.
+        for written, whole in dict.fromkeys([(compact, bounds), (opened, bounds), (raw, ())]):
             ring = Ring([self.variable, written], whole, _LIMIT)
             try:
                 value = ring(written)
@@ -207,7 +210,7 @@ class Lineariser:
                 self.glossary.define([f"{stem}{number}"], formula, "coefficient", equilibrium=index)
                 for number, formula in enumerate(formulas, 1)
             ]
-        expanded = sympy.Add(*(c * self.variable**power for power, c in enumerate(reversed([1, *formulas]))))
+        expanded = from_coefficients([1, *formulas], self.variable)
         generic, determinants = hurwitz_determinants(degree)
         hurwitz = tuple(minor.xreplace(dict(zip(generic, formulas, strict=True))) for minor in determinants)
         return Factor(states, expanded if compact is None else compact, tuple(formulas), hurwitz, degree, multiplicity)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy
 
 from epiderive.symbolic.algebra import matrices
-from epiderive.symbolic.algebra.rational import Ring, factor, places
+from epiderive.symbolic.algebra.rational import Ring, factor, from_coefficients, places
 from epiderive.symbolic.analysis.equilibria.system import Branch, System, eliminate
 from epiderive.symbolic.analysis.naming.glossary import leaves
 from epiderive.symbolic.analysis.results import Coordinates, Step
@@ -160,7 +160,7 @@ def _hides_factors(bench: Workbench, branch: Branch) -> bool:
         return False
     if not numbers or None in numbers:
         return False
-    sample = sympy.Add(*(number * branch.root**power for power, number in enumerate(reversed(numbers))))
+    sample = from_coefficients(numbers, branch.root)
     parts = factor(Ring([sample])(sample).numerator)[1]
     return sum(power for part, power in parts if places(part)) > 1
 

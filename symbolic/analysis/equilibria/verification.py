@@ -2,7 +2,7 @@
 
 import sympy
 
-from epiderive.symbolic.algebra.rational import Ring
+from epiderive.symbolic.algebra.rational import Ring, from_coefficients
 from epiderive.symbolic.analysis.naming.glossary import RATES
 from epiderive.symbolic.analysis.results import Coordinates, Role
 from epiderive.symbolic.analysis.workbench import Workbench
@@ -19,7 +19,7 @@ def verify(
     """Whether the formulas zero every equation identically, at each root of the polynomial. None if too large."""
     glossary = bench.glossary
     absent = [state for state, formula in coordinates.items() if formula == 0]
-    polynomial = sympy.Add(*(c * root**power for power, c in enumerate(reversed(coefficients))))
+    polynomial = from_coefficients(coefficients, root)
     pending = [at_zero(rate, absent).xreplace(coordinates) for rate in bench.rates.values()]
     # Most equations vanish with the names still closed, which is far cheaper.
     every: tuple[Role, ...] = ("outflow", "abbreviation", "auxiliary", "r0", "route", "disease-free", "polynomial")
