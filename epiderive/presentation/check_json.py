@@ -24,7 +24,7 @@ def audit_json(audit: Audit) -> dict[str, Any]:
 def as_text(value: sympy.Basic | Message | None) -> str | None:
     """In the syntax of the claims language."""
     if value is None or isinstance(value, Message):
-        return value and str(value)
+        return None if value is None else str(value)
     if isinstance(value, sympy.MatrixBase):
         return "[" + ", ".join(f"[{as_text(sympy.Tuple(*row))}]" for row in value.tolist()) + "]"
     if isinstance(value, sympy.Tuple):

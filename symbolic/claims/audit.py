@@ -92,7 +92,7 @@ class _Checker:
             elif result := self._check(item):
                 judged.append(result)
         self.explainer.finish()
-        findings = [finding_for(self.workspace, claim, *attempt, why) for claim, attempt, why in judged]
+        findings = [finding_for(self.workspace, claim, found[0], found[1], why) for claim, found, why in judged]
         return tuple(sorted(findings, key=lambda finding: (finding.line, _WEIGHT.index(finding.verdict))))
 
     def _learn_r0(self, claims: list[Claim]) -> None:

@@ -101,14 +101,14 @@ class Facts:
         where = self.derivation.model.where
         masks = {name: sympy.Dummy() for name in held}
         unmask = {mask: self.written_out(name) for name, mask in masks.items()}
-        entries = {}
+        entries: dict[States, sympy.Expr] = {}
         for row, rate in self.rates.items():
             rate = self.written_out(rate) if not held else rate.xreplace(masks)
             while names := rate.free_symbols & where.keys():
                 rate = rate.xreplace({name: where[name].xreplace(masks) for name in names})
             used = rate.free_symbols
             entries |= {(row, x): rate.diff(x).xreplace(unmask) if x in used else sympy.S.Zero for x in self.rates}
-        return dict(entries.items())
+        return entries
 
     @cached_property
     def varying(self) -> States:

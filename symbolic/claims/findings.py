@@ -224,13 +224,9 @@ def _where(workspace: Workspace, claim: Claim, outcome: Outcome) -> Message | No
     if lens.branch is None:
         return None
     others = workspace.general(lens.setting).members(claim.group)
-    if (
-        outcome.at_values
-        and lens.setting == claim.settings[0]
-        and workspace.at(lens.setting) is workspace.general(lens.setting)
-    ):
-        if lens.branch.equilibrium.feasible is False:
-            return Message("at equilibrium {number}, which is not feasible at these values", number=lens.branch.index)
+    as_analysed = workspace.at(lens.setting) is workspace.general(lens.setting)
+    if outcome.at_values and as_analysed and lens.branch.equilibrium.feasible is False:
+        return Message("at equilibrium {number}, which is not feasible at these values", number=lens.branch.index)
     if len(others) < 2:
         return None
     if absent := lens.branch.equilibrium.absent:

@@ -1,4 +1,4 @@
-"""Values of formulas at one choice of the parameters, to 60 digits. Numbers can refute a claim; they never prove one."""
+"""Values of formulas at one point, to 60 digits. Numbers can refute a claim; they never prove one."""
 
 import random
 from collections.abc import Callable, Mapping, Sequence

@@ -46,10 +46,10 @@ class Witness:
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict on one claim. In a chain, `printed` and `derived` belong to the first wrong step, or else the last.
+    """The verdict on one claim. In a chain, `printed` and `derived` belong to the first wrong step.
 
-    Each of `printed` and `derived` is an expression, a matrix, a `sympy.Tuple` or a sentence; numbers are Floats with the
-    digits to show. A symbol in them may be the claim's own, from a `let`.
+    Each of `printed` and `derived` is an expression, a matrix, a `sympy.Tuple` or a sentence.
+    Numbers are Floats with the digits to show. A symbol in them may be the claim's own, from a `let`.
     """
 
     line: int

@@ -19,7 +19,7 @@ class Standing:
 
 
 def feasible_equilibria(general: Facts, facts: Facts) -> tuple[list[Standing], bool]:
-    """Those at the values of `facts`, and whether none is missing. No formula is derived again if that can be helped."""
+    """Those at the values of `facts`, and whether none is missing."""
     if missing := facts.model.missing_values:
         raise NoValue(missing[0])
     known = general.derivation

@@ -1,6 +1,5 @@
 """A claim's syntax tree as an expression to show: the writer's names and the quantities stay names."""
 
-from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -8,15 +7,10 @@ import sympy
 from epiderive.symbolic.claims.claim import DFE, STAR, Atom, Defined, Place, Quantity, place_of
 from epiderive.symbolic.claims.operations import TIME, is_compound, operate
 from epiderive.symbolic.errors import InputError
-from epiderive.symbolic.latex.tree import Call, Node, Number, children, is_call
+from epiderive.symbolic.latex.tree import Call, Node, Number, call, children, is_call
 
 # Arithmetic on printed decimals is shown, not carried out.
-_AS_PRINTED: dict[str, Callable[..., Any]] = {
-    "mul": lambda *factors: sympy.Mul(*factors, evaluate=False),
-    "pow": lambda base, exponent: sympy.Pow(base, exponent, evaluate=False),
-    "inv": lambda base: sympy.Pow(base, -1, evaluate=False),
-    "sqrt": lambda base: sympy.sqrt(base, evaluate=False),
-}
+_AS_PRINTED = {"mul": sympy.Mul, "pow": sympy.Pow, "sqrt": sympy.sqrt, "inv": sympy.Pow}
 _PREFIXES = {None: "", DFE: "dfe.", STAR: "endemic."}
 
 
@@ -71,7 +65,7 @@ def written(node: Node, expanded: bool = False) -> Any:
         and any(a.has(sympy.Float) for a in args)
         and sympy.I not in args
     ):
-        return _AS_PRINTED[node.function](*args)
+        return _AS_PRINTED[node.function](*args, *[-1] * (node.function == "inv"), evaluate=False)
     try:
         return operate(node.function, args)
     except (InputError, ZeroDivisionError, TypeError, ValueError):
@@ -80,10 +74,8 @@ def written(node: Node, expanded: bool = False) -> Any:
 
 def _index(node: Node) -> sympy.Symbol | None:
     parts = children(node)
-    if len(parts) == 3 and is_call(parts[0], "diff") and children(parts[0]) == (Quantity("R0"), parts[1]):
-        if parts[2] == Call("inv", (Quantity("R0"),)):
-            return sympy.Symbol(f"index({written(parts[1])})")
-    return None
+    is_index = len(parts) == 3 and parts[::2] == (call("diff", Quantity("R0"), parts[1]), call("inv", Quantity("R0")))
+    return sympy.Symbol(f"index({written(parts[1])})") if is_index else None
 
 
 def _marked(symbol: sympy.Symbol, place: Place | None) -> sympy.Symbol:

@@ -1,10 +1,11 @@
 """Decimal points, decimal commas and the separators of thousands."""
 
 import re
+from fractions import Fraction
 
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.tokens import Token
-from epiderive.symbolic.latex.tree import Number, decimal
+from epiderive.symbolic.latex.tree import MAX_DECIMAL_EXPONENT, Node, Number, children, decimal, integer, is_call
 
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
 _EITHER = re.compile(r"[1-9]\d{0,2}(?:[.,]|\{,\})\d{3}")
@@ -57,3 +58,24 @@ def _is_list(token: Token, before: list[Token]) -> bool:
     if _GROUPED[","].fullmatch(token.text.partition(".")[0]) or _GROUPED["."].fullmatch(token.text.partition(",")[0]):
         return False
     return token.text.count(",") > 1 or "." in token.text or (token.text.endswith(",0") and signs[-1:] in ("(", ","))
+
+
+def with_powers_of_ten(factors: list[Node]) -> list[Node]:
+    """3.57 \\times 10^{-5} is one printed number, whose last digit is worth 10^{-7}."""
+    result: list[Node] = []
+    for factor in factors:
+        if result and isinstance(result[-1], Number) and is_call(factor, "pow") and children(factor)[0] == integer(10):
+            exponent = children(factor)[1]
+            size = children(exponent)[0] if is_call(exponent, "neg") else exponent
+            if isinstance(size, Number) and size.whole:
+                result[-1] = scaled(result[-1], str(size.value if size is exponent else -size.value))
+                continue
+        result.append(factor)
+    return result
+
+
+def scaled(number: Number, exponent: str) -> Number:
+    if len(exponent) > 5 or abs(int(exponent)) > MAX_DECIMAL_EXPONENT:
+        raise InputError("the power of ten is too large")
+    scale = Fraction(10) ** int(exponent)
+    return Number(number.value * scale, number.unit * scale, False)

@@ -2,15 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.cursor import ACCENTS, END, Cursor, flattened, split
-from epiderive.symbolic.latex.numerals import numeral
+from epiderive.symbolic.latex.numerals import numeral, scaled, with_powers_of_ten
 from epiderive.symbolic.latex.pieces import with_depth
 from epiderive.symbolic.latex.tokens import FUNCTIONS, Token
 from epiderive.symbolic.latex.tree import (
-    MAX_DECIMAL_EXPONENT,
     Call,
     Chain,
     Name,
@@ -82,7 +80,7 @@ class _Parser(Cursor):
             elif self.accept("×", "*") or self._at_operand():
                 factors.append(self._factor())
             else:
-                product = joined("mul", _with_powers_of_ten(factors))
+                product = joined("mul", with_powers_of_ten(factors))
                 product = call("pm", product) if sign in "±∓" else product
                 return call("neg", product) if sign in "-∓" else product
 
@@ -185,8 +183,7 @@ class _Parser(Cursor):
             inside = self.group()
             if len(over := [i for i, (t, depth) in enumerate(with_depth(inside)) if t.text == "over" and not depth]):
                 return self._fraction(inside[: over[0]], inside[over[0] + 1 :])
-            parts = [self._inner(part) for part in split(inside, ",", ";")]
-            return joined("tuple", parts)
+            return joined("tuple", [self._inner(part) for part in split(inside, ",", ";")])
         if token.is_sign("|"):
             parts = split(self.tokens[self.position + 1 :], "|")
             if len(parts) < 2:
@@ -206,10 +203,10 @@ class _Parser(Cursor):
         lettered = ahead[0].text in ("e", "E") and not (number.whole and ahead[0].text in self.known)
         if lettered and attached and ahead[length - 1].text.isdigit():
             self.position += length
-            number = _scaled(number, "".join(part.text for part in ahead[1:length]))
+            number = scaled(number, "".join(part.text for part in ahead[1:length]))
         if self.peek().kind == "command" and self.peek().text == "dots":
             self.take()
-        return _scaled(number, "-2") if self.accept("%") else number
+        return scaled(number, "-2") if self.accept("%") else number
 
     def _name_or_function(self) -> Node:
         word = self.word()
@@ -317,24 +314,3 @@ def _between(tokens: list[Token], operator: str) -> list[list[Token]]:
 
 def _is_square(node: Node) -> bool:
     return is_call(node, "pow") and children(node)[1] == integer(2)
-
-
-def _with_powers_of_ten(factors: list[Node]) -> list[Node]:
-    """3.57 \\times 10^{-5} is one printed number, whose last digit is worth 10^{-7}."""
-    result: list[Node] = []
-    for factor in factors:
-        if result and isinstance(result[-1], Number) and is_call(factor, "pow") and children(factor)[0] == integer(10):
-            exponent = children(factor)[1]
-            size = children(exponent)[0] if is_call(exponent, "neg") else exponent
-            if isinstance(size, Number) and size.whole:
-                result[-1] = _scaled(result[-1], str(size.value if size is exponent else -size.value))
-                continue
-        result.append(factor)
-    return result
-
-
-def _scaled(number: Number, exponent: str) -> Number:
-    if len(exponent) > 5 or abs(int(exponent)) > MAX_DECIMAL_EXPONENT:
-        raise InputError("the power of ten is too large")
-    scale = Fraction(10) ** int(exponent)
-    return Number(number.value * scale, number.unit * scale, False)

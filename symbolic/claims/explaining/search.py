@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy
 import sympy
@@ -104,9 +105,7 @@ class _Search:
         for name, count in self.uses.items():
             if count > 1 and isinstance(name, Defined) and name not in self.sound:
                 for required in self.tracer.solutions(pair, self.place, name):
-                    found += self._within(
-                        name, self.place, required, lambda new, name=name: self._everywhere(name, new)
-                    )  # type: ignore[misc]
+                    found += self._within(name, self.place, required, partial(self._everywhere, name))
         if not found:
             found += self._throughout(pair)
         return found
@@ -131,7 +130,8 @@ class _Search:
             rests = abs(self.tracer.assuming(pair, self.place, name, values))
             for other, rest in zip(self.names, rests, strict=True):
                 if (rest < TOLERANCE * scale).all():
-                    yield Repair(wording.symbol(name, other), 1, *children(self._everywhere(name, other)))
+                    left, right = children(self._everywhere(name, other))
+                    yield Repair(wording.symbol(name, other), 1, left, right, (name, other))
 
     def _within(self, name: Defined, place: Place | None, required: Array, rebuild: Rebuild) -> Iterator[Repair]:
         for repair in self._descend(name.tree, place, required, None, rebuild) if name not in self.sound else ():

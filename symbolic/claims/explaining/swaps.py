@@ -32,7 +32,7 @@ def repeated_swap(
         for chosen in choices if len(spots) <= MOST_PLACES else ():
             sides = children(_swapped(pair, set(chosen), meant))
             if comparer.witness(*map(comparer.meaning, sides)) is None:
-                yield Repair(wording.symbol(wrong, meant), 1.5, *sides)
+                yield Repair(wording.symbol(wrong, meant), 1.5, sides[0], sides[1])
                 return
 
 

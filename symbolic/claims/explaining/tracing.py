@@ -1,4 +1,4 @@
-"""Evaluates a syntax tree at many points at once, and runs it backwards: what must a part be for the whole to be right?"""
+"""Evaluates a syntax tree at many points, and runs it backwards: what must a part be for the whole to be right?"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
@@ -58,7 +58,7 @@ class Tracer:
             yield 0, undo.get(node.function, numpy.exp)(whole)
 
     def solutions(self, tree: Node, place: Place | None, name: Node) -> list[Array]:
-        """Values of a name that occurs several times at which `tree` vanishes, by Newton's method from several starts."""
+        """Values of a repeated name at which `tree` vanishes, by Newton's method from several starts."""
         guesses = numpy.outer(_STARTS, self.value(name, place))
         for _ in range(14):
             height = self.assuming(tree, place, name, guesses)
@@ -99,7 +99,7 @@ class Tracer:
 
     def _evaluate(self, node: Node, place: Place | None) -> Array:
         if isinstance(node, Number):
-            return numpy.full(len(self.scopes), float(min(node.value, 1e300)), dtype=complex)
+            return numpy.full(len(self.scopes), float(node.value) if node.value < 1e300 else numpy.inf, dtype=complex)
         if isinstance(node, Defined):
             return self.value(node.tree, place)
         if isinstance(node, Call) and (inner := place_of(node)):

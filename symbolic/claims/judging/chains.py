@@ -38,6 +38,7 @@ from epiderive.symbolic.message import Message
 
 MOST_ATTEMPTS = 400
 NEXT_GENERATION = ("F", "V", "K", "gains", "losses")
+_BOUND_BY = {"F": ("V", "K"), "V": ("F", "K"), "K": ("V",), "gains": ("losses",)}
 OTHER_SPLITTING = Message(
     "it belongs to another splitting into new infections and transitions, with the same threshold"
 )
@@ -106,9 +107,8 @@ class Judge:
         found = _next_generation(sides)
         if found is None:
             return [frozenset()]
-        if self._splitting and self._splitting[0] != found.kind and found.kind in ("V", "K", "F", "losses"):
-            if not (found.kind == "F" and self._splitting[0] in ("K", "gains", "losses")):
-                return [self._splitting[1]]
+        if self._splitting and found.kind in _BOUND_BY.get(self._splitting[0], ()):
+            return [self._splitting[1]]
         return self.workspace.general(claim.settings[0]).splittings(found.states)
 
     def _constant_abbreviations(self, lens: Lens) -> States:
@@ -121,9 +121,9 @@ class Judge:
         if isinstance(reading, Sentence) or outcome.lens is None:
             return
         found = _next_generation(reading.sides)
-        if found and len(found.states) > 1 and not any(is_call(side, "entry") for side in reading.sides):
-            if any(is_call(part, "matrix", "tuple") for side in reading.sides for part in parts(side)):
-                self._splitting = found.kind, outcome.lens.moved
+        is_whole = any(is_call(part, "matrix", "tuple") for side in reading.sides for part in parts(side))
+        if found and len(found.states) > 1 and is_whole:
+            self._splitting = found.kind, outcome.lens.moved
         if defines_r0(reading):
             self.own_r0 = outcome.lens.r0
 

@@ -116,9 +116,9 @@ class EquilibriumClaim:
         if theorem.counterexample:
             values = {**self.workspace.values(lens.setting), **theorem.counterexample.values}
             scope = self.workspace.sampler(lens.setting).scope(values, branch)
-            if all(condition.is_met(scope) for condition in conditions):
-                if refuted := self._refutation(self._values_in(scope), trusted=True):
-                    return refuted
+            applies = all(condition.is_met(scope) for condition in conditions)
+            if applies and (refuted := self._refutation(self._values_in(scope), trusted=True)):
+                return refuted
         return Outcome("undecided", reason=NOT_SETTLED)
 
     def _is_evident(self, conditions: list[Inequality]) -> bool:
@@ -155,8 +155,8 @@ class EquilibriumClaim:
         prover = prover_for(self.facts)
         if side is not None and not side[1]:
             return name == "dfe-global" and bool(prover.holds_at_threshold())
-        if name in ("endemic-local", "endemic-global"):
-            return prover.theorem("endemic-unique").status == "proved" or len(self.branches) > 0
+        if name in ("endemic-local", "endemic-global"):  # these speak of an equilibrium only where there is one
+            return prover.theorem("endemic-unique").status == "proved"
         return True
 
     def _exactly_if(self) -> Outcome:

@@ -58,7 +58,7 @@ def _is_zero(expr: sympy.Expr, polynomial: sympy.Expr | None) -> bool:
 
 
 def _normalised(expr: sympy.Expr) -> sympy.Expr:
-    """Equal things get one form: exp(a + b) is a product, |a| is a root, and equal maxima are one symbol."""
+    """One form for equal things: exp(a + b) a product, log(a b) a sum, |a| a root, equal maxima one symbol."""
     extremes: list[tuple[sympy.Expr, sympy.Symbol]] = []
     changes = {}
     for part in subexpressions(expr):
@@ -66,6 +66,9 @@ def _normalised(expr: sympy.Expr) -> sympy.Expr:
             terms = sympy.Add.make_args(part.exp.expand()) if len(subexpressions(part)) < 30 else [part.exp]
             pieces = [term.as_coeff_Mul() for term in terms]
             changes[part] = sympy.Mul(*(sympy.Symbol(f"exp({rest})") ** number for number, rest in pieces))
+        elif isinstance(part, sympy.log):
+            powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(part.args[0]))
+            changes[part] = sympy.Add(*(power * sympy.log(base) for base, power in powers))
         elif isinstance(part, sympy.Abs):
             changes[part] = sympy.sqrt(part.args[0] ** 2)
         elif isinstance(part, sympy.Max | sympy.Min):

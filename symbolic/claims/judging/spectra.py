@@ -114,7 +114,7 @@ def judge_factor(comparer: Comparer, subject: Node, claimed: Node) -> Outcome:
 
 def _formulas(comparer: Comparer, polynomials: list[Coefficients], nodes: list[Node]) -> tuple[list[Node], list[Slip]]:
     right: list[Node] = []
-    wrong = []
+    wrong: list[Node] = []
     for node in nodes:
         divisor = formulas.product([1, -comparer.meaning(other)] for other in [*right, node])
         (right if _seems_to_divide(comparer, polynomials, divisor) else wrong).append(node)
@@ -140,7 +140,8 @@ def _formulas(comparer: Comparer, polynomials: list[Coefficients], nodes: list[N
 
 def _numbers(comparer: Comparer, polynomials: list[Coefficients], nodes: list[Node], exact: list[Node]) -> list[Slip]:
     scope = comparer.workspace.scopes_at_values(comparer.lens)[0]
-    free, wrong = eigenvalues_at(scope, polynomials), []
+    free = eigenvalues_at(scope, polynomials)
+    wrong: list[tuple[Node, Value]] = []
     for node in [*exact, *nodes]:
         value = scope(comparer.meaning(node))
         nearest = min(free, key=lambda root: abs(root - value), default=None)  # noqa: B023

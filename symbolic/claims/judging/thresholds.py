@@ -16,7 +16,7 @@ from epiderive.symbolic.errors import TooLarge
 
 
 def same_threshold(workspace: Workspace, lens: Lens, formula: sympy.Expr) -> bool | None:
-    """True: `formula` is positive and on the same side of 1 as R0, for all parameters. False: a point shows otherwise."""
+    """Whether `formula` is always positive and on the same side of 1 as R0. None if that is not settled."""
     meaning = workspace.meaning(lens)
     ours = meaning(R0)
     try:
@@ -107,7 +107,7 @@ def _probes(workspace: Workspace, lens: Lens, r0: sympy.Expr) -> Iterator[tuple[
 
 
 def _choices(number: sympy.Expr) -> tuple[sympy.Expr, ...]:
-    return number.args if isinstance(number, sympy.Max) else (number,)  # type: ignore[no-any-return]
+    return number.args if isinstance(number, sympy.Max) else (number,)
 
 
 def _is_radical(expr: sympy.Basic) -> bool:

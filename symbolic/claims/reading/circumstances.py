@@ -32,7 +32,7 @@ class Circumstances:
         gap = statement.gap
         if statement.section != self._section:
             gap = gap[[*cues.HEADING.finditer(gap)][-1].start() :]
-            self._section, self.at_threshold, self.hypotheses = statement.section, False, []
+            self._section, self.at_threshold = statement.section, False
             scene.place, scene.at_equilibrium, scene.last_matrix = None, False, None
         patterns = ((cues.DISEASE_FREE, DFE), (cues.ENDEMIC, STAR), (cues.ANYWHERE, None))
         said = [(found.start(), place) for pattern, place in patterns for found in pattern.finditer(gap)]

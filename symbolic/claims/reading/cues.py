@@ -8,8 +8,9 @@ def _any(words: str, tail: str = "") -> re.Pattern[str]:
 
 
 DISEASE_FREE = _any(
-    r"(?:disease|infection|virus)[-– ]+free|DFE\b|without (?:the )?(?:disease|infection)|no (?:disease|infection)"
-    r"|absence of (?:the )?(?:disease|infection)|trivial equilibrium|bebas penyakit|tanpa (?:penyakit|infeksi)|non-?endemi"
+    r"(?:disease|infection|virus)[-– ]+free|DFE\b|(?:without (?:the )?|no )(?:disease|infection)"
+    r"|absence of (?:the )?(?:disease|infection)"
+    r"|trivial equilibrium|bebas penyakit|tanpa (?:penyakit|infeksi)|non-?endemi"
 )
 ENDEMIC = _any(
     r"(?<!non-)endemi[ck]|EE\b|with (?:the )?disease|disease is present|coexistence|dengan penyakit"
@@ -56,6 +57,7 @@ DENIED = _any(
 )
 RESTRICTING = _any(r"where|di ?mana", r"\s*\Z")
 HEDGED = _any(
-    r"may|might|can|could|whether|would|cannot|never|neither|until|block|subsystem|dapat|mungkin|only|there|terdapat|yang stabil|bifur\w+|appears",
+    r"may|might|can|could|whether|would|cannot|never|neither|until|block|subsystem"
+    r"|dapat|mungkin|only|there|terdapat|yang stabil|bifur\w+|appears",
     r"\b",
 )

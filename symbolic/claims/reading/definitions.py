@@ -10,17 +10,16 @@ from epiderive.symbolic.claims.claim import (
     Defined,
     Place,
     Quantity,
-    has_quantity,
     is_numeric,
     is_quantity,
-    parts,
 )
 from epiderive.symbolic.claims.reading import cues
 from epiderive.symbolic.claims.reading.circumstances import Circumstances
-from epiderive.symbolic.claims.reading.notation import Choice, Key, Notation, Resolver, key_of
+from epiderive.symbolic.claims.reading.notation import Key, Notation, key_of
 from epiderive.symbolic.claims.reading.paths import sensitivity_index
-from epiderive.symbolic.claims.reading.polynomials import Coefficient, candidates, named_coefficients
+from epiderive.symbolic.claims.reading.polynomials import Coefficient, as_polynomial, candidates, named_coefficients
 from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
+from epiderive.symbolic.claims.reading.resolver import Choice, Resolver
 from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
@@ -45,7 +44,7 @@ class Definitions:
         self._coefficients: dict[Key, Coefficient] = {}
         self._early: dict[int, Defined | None] = {}  # those used before their own line
         self._polynomial_place: Place | None = None
-        self._spectral_until = self._polynomial_section = -1
+        self._polynomial_section = -1
 
     def settle(self) -> Iterator[Defined]:
         """The definitions of the statement just read come into force."""
@@ -106,7 +105,7 @@ class Definitions:
             and left.place
         ):
             found = found[0], {name: replace(c, places=(left.place,)) for name, c in found[1].items()}
-        self.scene.variable, self._spectral_until = found[0].base, number + 3
+        self.scene.variable, self.scene.spectral_until = found[0].base, number + 3
         self._polynomial_section, self._polynomial_place = statement.section, self.scene.place
         for name, coefficient in found[1].items():
             self._coefficients[key_of(name)] = coefficient
@@ -144,7 +143,7 @@ class Definitions:
         if unknown and any(is_call(part, "diff") for part in walk(rest.sides[0])):
             return None  # the general formula, for any parameter p
         if len(unknown) == 1 and rest.sides[-1] == ZERO and len(trees) > 1:
-            return self.as_polynomial(interpreter, interpreter.read(rest))
+            return as_polynomial(interpreter, interpreter.read(rest))
         earlier = self.notation.definitions.get(key)
         is_eigenvalue = self._is_eigenvalue(number, name, trees[0])
         about_earlier = earlier is not None and (
@@ -179,53 +178,6 @@ class Definitions:
         found.reason = Message("it differs from the earlier definition of this name, and is taken as a new one")
         return found
 
-    def as_polynomial(self, interpreter: Interpreter, found: Readings) -> Readings | None:
-        """An equation with one free variable: a characteristic polynomial, or an identity between polynomials."""
-        first, recent = found.comparisons[0], interpreter.statement.recent
-        is_charpoly = has_quantity(first.sides[0], "charpoly") or any(
-            is_call(p, "det", "abs") for p in parts(first.sides[0])
-        )
-        if len(found.unknown) != 1 or not found.unknown[0].name.isalpha():
-            return None
-        (variable,) = found.unknown
-        if not (is_charpoly or variable.name in ("lambda", self.scene.variable) or cues.EIGENVALUES.search(recent)):
-            return None
-        if cues.FORCE.search(recent) or not any(Atom(variable) in parts(side) for side in first.sides):
-            return (
-                found
-                if is_quantity(first.sides[0], "charpoly")
-                and first.sides[-1] != ZERO
-                and not setattr(found, "unknown", ())
-                else Readings()
-                if is_charpoly
-                else None
-            )  # type: ignore[func-returns-value]
-        if (
-            first.sides[-1] != ZERO
-            and not is_charpoly
-            and not all(Atom(variable) in parts(side) for side in first.sides)
-        ):
-            return None
-        self.scene.variable = variable.name
-        self._spectral_until = interpreter.statement.number + 3
-        found.unknown = ()
-        if first.sides[-1] != ZERO:
-            return found
-        if is_quantity(first.sides[0], "charpoly"):
-            found.comparisons = [
-                replace(c, sides=(replace(c.sides[0], kind="factor"), *c.sides[1:-1]), relations=c.relations[:-1])  # type: ignore[call-arg]
-                for c in found.comparisons
-                if len(c.sides) > 2
-            ]
-            return found
-        if has_quantity(first.sides[0], "J", "K", "F") and len(first.sides) == 2:
-            return Readings()
-        claimed = first.sides[-2]
-        firm = cues.EIGENVALUES.search(recent) or is_charpoly
-        return Readings(
-            list(interpreter.spectral_readings("factor", claimed, variable)), "firm" if firm else "tentative"
-        )
-
     def _function(
         self, interpreter: Interpreter, name: Name, variable: Name, chain: Chain, trees: list[Node]
     ) -> Readings | None:
@@ -237,7 +189,7 @@ class Definitions:
         if is_quantity(trees[0], "charpoly") and len(sides) == 1:
             return None
         sides = sides if is_quantity(trees[0], "charpoly") else (*sides, ZERO)
-        found = self.as_polynomial(interpreter, interpreter.read(Chain(sides, ("=",) * (len(sides) - 1))))
+        found = as_polynomial(interpreter, interpreter.read(Chain(sides, ("=",) * (len(sides) - 1))))
         if found and not cues.EIGENVALUES.search(interpreter.statement.recent):
             found.weaken("optional")
         return found
@@ -258,8 +210,8 @@ class Definitions:
         return Readings(comparisons, "firm" if whole else "tentative", tuple(resolver.unknown))
 
     def _eigenvalue(self, number: int, interpreter: Interpreter, trees: list[Node], chain: Chain) -> Readings:
-        said = cues.EIGENVALUES.search(self.statements[number].recent) or number <= self._spectral_until
-        self._spectral_until = number + 2 if said else self._spectral_until
+        said = cues.EIGENVALUES.search(self.statements[number].recent) or number <= self.scene.spectral_until
+        self.scene.spectral_until = number + 2 if said else self.scene.spectral_until
         readings = interpreter.spectral_readings("eigenvalues", trees[0], None)
         comparisons = [replace(c, sides=(c.sides[0], *trees), relations=chain.relations) for c in readings]
         return Readings(comparisons, "firm" if said and not self.statements[number].supposed else "optional")

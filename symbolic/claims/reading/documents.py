@@ -60,7 +60,7 @@ def _read(statements: list[Statement], workspace: Workspace, r0: Name) -> list[C
         if re.search(r"(?i)stab", statement.gap):
             settings[number] = circumstances.settings(number)
         items += [(number, item) for item in _items(reader, number, statement)]
-    conditions = {id(statement): comparison for statement, comparison in reader.hypotheses}
+    conditions = {id(statement): comparison for statement, comparison in circumstances.hypotheses}
 
     def condition_of(statement: Statement) -> Comparison | None:
         found = conditions.get(id(statement))

@@ -24,18 +24,19 @@ from epiderive.symbolic.claims.claim import (
     require_small,
 )
 from epiderive.symbolic.claims.meaning import Lens
-from epiderive.symbolic.claims.operations import TIME
 from epiderive.symbolic.claims.reading import cues
 from epiderive.symbolic.claims.reading.circumstances import Circumstances
 from epiderive.symbolic.claims.reading.definitions import Definitions, defined_name
+from epiderive.symbolic.claims.reading.inequalities import inequality_readings
 from epiderive.symbolic.claims.reading.notation import Notation, key_of
 from epiderive.symbolic.claims.reading.points import point_readings
+from epiderive.symbolic.claims.reading.polynomials import as_polynomial
 from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings, with_signs_chosen
-from epiderive.symbolic.claims.reading.statements import MARK, Statement
+from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.parser import TIME as TIME_NAME
-from epiderive.symbolic.latex.tree import Chain, Name, Node, Number, children, is_call, walk
+from epiderive.symbolic.latex.tree import Chain, Name, Node, children, is_call
 from epiderive.symbolic.message import Message
 
 EQUALITIES = ("=", "~", ":=")
@@ -46,7 +47,6 @@ class EquationReader:
         self.workspace, self.notation, self.circumstances = workspace, notation, circumstances
         self.facts, self.scene, self.statements = notation.facts, circumstances.scene, circumstances.statements
         self.definitions = Definitions(workspace, notation, circumstances)
-        self.hypotheses: list[tuple[Statement, Comparison]] = []
         self._head: Node | None = None  # what a row that starts with a relation continues
         self._critical: dict[sympy.Symbol, None] = {}
         self._listed: dict[sympy.Symbol, None] = {}
@@ -83,7 +83,7 @@ class EquationReader:
     def _readings(self, number: int, interpreter: Interpreter, chain: Chain, first: bool) -> Readings | None:
         statement, left = self.statements[number], chain.sides[0]
         if chain.relations[0] not in EQUALITIES:
-            return self._inequality(interpreter, chain)
+            return inequality_readings(interpreter, self.circumstances, chain)
         if self.circumstances.supposes_threshold(statement):
             self.circumstances.at_threshold = True
             return None
@@ -103,14 +103,14 @@ class EquationReader:
         if not found.comparisons:
             raise InputError("it fits no matrix or equilibrium of the model")
         self._take_note(statement, chain, found.comparisons[0])
-        return self.definitions.as_polynomial(interpreter, found) or self._plain(statement, chain, found)
+        return as_polynomial(interpreter, found) or self._plain(statement, chain, found)
 
     def _plain(self, statement: Statement, chain: Chain, found: Readings) -> Readings | None:
         first = found.comparisons[0]
         left, right = first.sides[:2]
         found.comparisons = [c for c in map(_without_repeats, found.comparisons) if c.relations]
         about_model = any(isinstance(part, Quantity) for part in parts(left))
-        if is_call(left, "diff") and children(left)[1] in map(Atom, found.unknown):
+        if is_call(left, "diff") and children(left)[1] in [Atom(name) for name in found.unknown]:
             return None  # the general formula, for any parameter p
         if isinstance(left, Atom) and left.expr in self.facts.model.parameters:
             return self._of_parameter(statement, first, found)
@@ -206,43 +206,6 @@ class EquationReader:
             self.circumstances.move_to(DFE, statement)
         return True
 
-    def _inequality(self, interpreter: Interpreter, chain: Chain) -> Readings | None:
-        statement = interpreter.statement
-        plain = [isinstance(side, Name) and not side.mark and not self.notation.is_r0(side) for side in chain.sides]
-        symbol = self.notation.symbol(chain.sides[0]) if plain[0] and isinstance(chain.sides[0], Name) else None
-        if symbol in self.facts.derivation.infected and chain.sides[1] == ZERO and chain.relations[0] in ("!=", ">"):
-            self.circumstances.move_to(STAR, statement) if self.scene.at_equilibrium else None
-        found = interpreter.read(chain)
-        if not found.comparisons or chain.relations[0] == "!=":
-            return None
-        first = found.comparisons[0]
-        if all(isinstance(side, Atom | Number) or is_numeric(side) for side in first.sides):
-            return None  # a bound on a parameter, a state or time
-        if statement.supposed or cues.DEMANDING.search(statement.lead):
-            if not found.unknown and not first.place == STAR:
-                self.hypotheses.append((statement, first))
-            return None
-        asserted = cues.VALUES.search(statement.lead + statement.trail.partition(MARK)[0]) or any(
-            isinstance(p, Number) and not p.whole for c in statement.chains for s in c.sides for p in walk(s)
-        )
-        sign_of_derivative = has_quantity(first.sides[0], "R0") and any(
-            is_call(p, "diff") for p in parts(first.sides[0])
-        )
-        conditional = cues.CONDITIONAL.search(statement.lead + statement.trail)
-        found.firmness = (
-            "firm"
-            if (asserted or sign_of_derivative) and not conditional
-            else "doubtful"
-            if statement.display
-            else "optional"
-        )
-        general = any(is_call(p, "diff") and children(p)[1] == Atom(TIME) for p in parts(first.sides[0]))
-        found.comparisons = found.comparisons[:1] if general or not self.scene.place else found.comparisons
-        found.given = tuple(c for s, c in self.hypotheses[-3:] if s.sentence == statement.sentence)[-1:] or None
-        if general and found.given is None:
-            found.given = tuple(c for s, c in self.hypotheses[-1:] if s.section == statement.section) or None
-        return found
-
     def _take_note(self, statement: Statement, chain: Chain, first: Comparison) -> None:
         """What later statements may refer back to."""
         left, scene = first.sides[0], self.scene
@@ -251,7 +214,7 @@ class EquationReader:
             q.states[0]: None for s in first.sides for q in parts(s) if isinstance(q, Quantity) and q.kind == "critical"
         }
         if isinstance(left, Quantity) and left.kind in ("J", "charpoly"):
-            if left.place or (size and not self.scene.paragraph == statement.paragraph):
+            if left.place or (size and self.scene.paragraph != statement.paragraph):
                 self.circumstances.move_to(left.place or first.place, statement)
             if size and isinstance(name := chain.sides[0], Name) and name.sub and size < len(self.facts.states):
                 self.definitions.pending[key_of(name)] = Defined(str(name), first.sides[-1], statement.line)

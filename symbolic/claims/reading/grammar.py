@@ -130,7 +130,9 @@ def build(tree: Any, resolve: Resolve) -> Node:
 
 
 def _product(items: list[Any], resolve: Resolve) -> Node:
-    signs, factors, divides = [], [], False
+    signs: list[str] = []
+    factors: list[Node] = []
+    divides = False
     for item in items:
         if isinstance(item, lark.Token):
             signs += [item] * (item.type == "SIGN")

@@ -73,7 +73,8 @@ class _Reader:
         self.names.begin()
         if keyword in ("scenario", "set") and not rest.startswith(("=", "~", "<", ">")):
             try:
-                return self._use_values(keyword, rest)
+                self._use_values(keyword, rest)
+                return None
             except InputError as error:  # every later number would be judged at the wrong values
                 raise error.at(None, line) from None
         try:
@@ -82,7 +83,8 @@ class _Reader:
             if keyword == "let":
                 return self._define(line, rest)
             if keyword in ("symbols", "equilibrium"):
-                return self._declare(keyword, rest)
+                self._declare(keyword, rest)
+                return None
             return self._claim(claim, text.removesuffix("."))
         except InputError as error:
             return replace(claim, reason=Message("{cause}", cause=error.cause))

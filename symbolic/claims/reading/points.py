@@ -1,14 +1,14 @@
 """An equilibrium written as a point: E_0 = (S_0, I_0, R_0) = (Lambda/mu, 0, 0)."""
 
 import itertools
-from dataclasses import replace
 
 from epiderive.symbolic.claims.claim import DFE, STAR, Comparison, Place, Quantity, is_numeric
 from epiderive.symbolic.claims.facts import States
 from epiderive.symbolic.claims.reading import cues
-from epiderive.symbolic.claims.reading.notation import Choice, Notation
+from epiderive.symbolic.claims.reading.notation import Notation
 from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
-from epiderive.symbolic.latex.tree import Chain, Name, Node, children, is_call
+from epiderive.symbolic.claims.reading.resolver import Choice
+from epiderive.symbolic.latex.tree import Chain, Name, Node, call, children, is_call
 
 
 def point_readings(interpreter: Interpreter, chain: Chain) -> Readings | None:
@@ -30,7 +30,7 @@ def point_readings(interpreter: Interpreter, chain: Chain) -> Readings | None:
     )
     if not (listed or (is_point and (len(lists[0]) == len(everything) or scene.at_equilibrium))):
         return None
-    if cues.INITIAL.search(statement.lead) and not scene.paragraph == statement.paragraph:
+    if cues.INITIAL.search(statement.lead) and scene.paragraph != statement.paragraph:
         return Readings()
     label = name.key + name.mark if name else ""
     places = _places(interpreter, label, mark, lists[-1])
@@ -48,26 +48,16 @@ def point_readings(interpreter: Interpreter, chain: Chain) -> Readings | None:
     if not listed and len(lists[0]) < len(everything):
         orders = list(itertools.islice(itertools.combinations(orders[0], len(lists[0])), 10))
     for place, order in itertools.product(places if values else (), orders):
-        resolver = interpreter.resolver(Choice(star=place, coordinates=False))
-        resolved = [
-            replace(side, args=tuple(_entry(interpreter, resolver, item, place) for item in children(side)))
-            for side in values
-        ]  # type: ignore[call-arg]
+        resolver = interpreter.resolver(Choice(star=place))
+        alone = interpreter.resolver(Choice(star=place, coordinates=True))  # alone in a point, R_0 is the state R
+        entries = [
+            [(alone if isinstance(item, Name) else resolver)(item) for item in children(side)] for side in values
+        ]
+        resolved = [call("tuple", *items) for items in entries]
         relations = tuple("~" if is_numeric(side) and "~" in chain.relations else "=" for side in resolved)
         found.comparisons.append(Comparison((Quantity("point", place, order), *resolved), relations, place))
-        found.unknown = tuple(resolver.unknown)
+        found.unknown = (*resolver.unknown, *alone.unknown)
     return found
-
-
-def _entry(interpreter: Interpreter, resolver: object, item: Node, place: Place) -> Node:
-    """Alone in a point, R_0 is the coordinate R."""
-    if isinstance(item, Name):
-        return (
-            interpreter.resolver(Choice(star=place, coordinates=True))(item)
-            if interpreter.notation.is_r0(item)
-            else resolver(item)
-        )  # type: ignore[operator, no-any-return]
-    return resolver(item)  # type: ignore[operator, no-any-return]
 
 
 def _places(interpreter: Interpreter, label: str, mark: str, values: tuple[Node, ...]) -> list[Place]:

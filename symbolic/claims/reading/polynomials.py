@@ -1,11 +1,23 @@
-"""A characteristic polynomial written with named coefficients, which are given afterwards."""
+"""Characteristic polynomials in a document: written out, or with named coefficients that are given afterwards."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from epiderive.symbolic.claims.claim import STAR, Atom, Group, Place, Quantity, Setting
+from epiderive.symbolic.claims.claim import (
+    STAR,
+    Atom,
+    Group,
+    Place,
+    Quantity,
+    Setting,
+    has_quantity,
+    is_quantity,
+    parts,
+)
 from epiderive.symbolic.claims.judging.spectra import block_polynomials, divisors
 from epiderive.symbolic.claims.meaning import Lens
+from epiderive.symbolic.claims.reading import cues
+from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.latex.tree import Name, Node, Number, call, children, is_call, joined, walk
 
@@ -19,6 +31,33 @@ class Coefficient:
     sign: int
     leading: Name | None
     places: tuple[Place, ...]
+
+
+def as_polynomial(interpreter: Interpreter, found: Readings) -> Readings | None:
+    """An equation with one free variable: a characteristic polynomial, or an identity between polynomials."""
+    if len(found.unknown) != 1 or not found.unknown[0].name.isalpha() or not found.comparisons:
+        return None
+    (variable,), sides = found.unknown, found.comparisons[0].sides
+    scene, recent = interpreter.scene, interpreter.statement.recent
+    is_determinant = has_quantity(sides[0], "charpoly") or any(is_call(p, "det", "abs") for p in parts(sides[0]))
+    said = is_determinant or cues.EIGENVALUES.search(recent)
+    if not (said or variable.name in ("lambda", scene.variable)) or (cues.FORCE.search(recent) and not is_determinant):
+        return None
+    if sides[-1] != ZERO and not is_determinant and not all(Atom(variable) in parts(side) for side in sides):
+        return None
+    scene.variable, scene.spectral_until = variable.name, interpreter.statement.number + 3
+    if sides[-1] != ZERO:
+        return replace(found, unknown=())
+    if len(sides) == 2 and has_quantity(sides[0], "charpoly", "J", "K", "F"):
+        return Readings()  # det(J - lambda I) = 0 only says what the eigenvalues are
+    if is_quantity(sides[0], "charpoly"):
+        factors = [
+            replace(c, sides=(replace(subject, kind="factor"), *c.sides[1:-1]), relations=c.relations[:-1])
+            for c in found.comparisons
+            if isinstance(subject := c.sides[0], Quantity)
+        ]
+        return replace(found, comparisons=factors, unknown=())
+    return Readings(list(interpreter.spectral_readings("factor", sides[-2], variable)), "firm" if said else "tentative")
 
 
 def named_coefficients(

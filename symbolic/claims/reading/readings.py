@@ -25,7 +25,8 @@ from epiderive.symbolic.claims.claim import (
 from epiderive.symbolic.claims.facts import States
 from epiderive.symbolic.claims.operations import TIME
 from epiderive.symbolic.claims.reading import cues
-from epiderive.symbolic.claims.reading.notation import Choice, Notation, Resolver
+from epiderive.symbolic.claims.reading.notation import Notation
+from epiderive.symbolic.claims.reading.resolver import Choice, Resolver
 from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.latex.tree import Call, Chain, Name, Node, call, children, integer, is_call, rewrite, walk
 from epiderive.symbolic.message import Message
@@ -46,6 +47,7 @@ class Scene:
     infected_size: int = 0
     last_matrix: Node | None = None  # the one whose eigenvalues may follow, if it is no Jacobian
     variable: str = "lambda"
+    spectral_until: int = -1  # the last statement that may still be about the roots of a polynomial
     zero_marks: bool = False  # the document marks the disease-free state with a 0
 
 
@@ -161,8 +163,9 @@ class Interpreter:
         bare, named = self._has_bare_states(sides), places_in(*sides)
         if is_quantity(left, "F", "V") and is_call(sides[-1], "matrix") and self._is_column_of_rates(sides[-1]):
             found.weaken("tentative")
-            kind = "gains" if is_quantity(left, "F") else "losses"
-            yield replace(comparison, sides=(replace(left, kind=kind), *sides[1:]))  # type: ignore[type-var]
+            assert isinstance(left, Quantity)
+            rates = replace(left, kind="gains" if left.kind == "F" else "losses")
+            yield replace(comparison, sides=(rates, *sides[1:]))
         elif any(is_call(part, "diff") and children(part)[1] == Atom(TIME) for part in parts(left)):
             found.weaken("doubtful" if cues.ELSEWHERE.search(self.statement.recent) else "tentative")
             yield comparison

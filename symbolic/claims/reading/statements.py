@@ -110,7 +110,7 @@ def _with_lists(pieces: list[Piece]) -> list[Piece]:
         relations = [k for k, token in enumerate(last) if token.kind == "relation"]
         listed = piece.after_comma and piece.tokens and not piece.states_something and not piece.words
         if listed and len(relations) == 1 and last[0].text == "lambda" and last[relations[0]].text in "=~":
-            if last[-1].start >= 0 and not last[relations[0] + 1 : relations[0] + 2] == [_OPEN]:
+            if last[-1].start >= 0 and last[relations[0] + 1 : relations[0] + 2] != [_OPEN]:
                 last.insert(relations[0] + 1, _OPEN)
             else:
                 last.pop()
