@@ -51,6 +51,7 @@ def build_all(models: Sequence[Model], output: Path, options: Options, workers: 
         raise InputError("this is a file, not a folder", file=str(output), remedy="Give a folder for the reports.")
     jobs = [(model, output / name, options) for model, name in zip(models, names, strict=True)]
     stale = [job for job in jobs if not _is_current(*job)]
+    stale.sort(key=lambda job: -len(str(job[0].rhs)))  # the largest first, so that no worker ends long after the others
     count = min(len(stale), workers or os.cpu_count() or 1)
     # A fresh interpreter for each worker: a fork would inherit other threads' locks.
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn")) if count > 1 else None

@@ -117,7 +117,8 @@ class Contents:
             gaps.append(Message("No solution is drawn, for want of initial values for {states}.", states=missing))
         else:
             try:
-                trajectory = telling_solution(model, self.derivation.infected)
+                r0 = derivation.r0.value if derivation and derivation.r0 else None
+                trajectory = telling_solution(model, self.derivation.infected, (r0 or 0) > 1)
             except Exception as error:
                 gaps.append(Message("No solution is drawn: {reason}", reason=_reason(error)))
         return Scenario(name, model, derivation, trajectory, tuple(gaps))
