@@ -11,6 +11,7 @@ FOLDER = Path(__file__).parent / "documents"
 EXPECTATION = re.compile(r"(?:%|<!--|#) (holds|equivalent|fails|undecided|unread)\b ?(\w*)")
 DOCUMENTS = {"thesis.tex": "seir", "notes.md": "seir", "skripsi.tex": "seir", "language.claims": "seir"}
 DOCUMENTS |= {"closed.md": "closed", "vaccine.tex": "vaccine", "strains.tex": "strains"}
+DOCUMENTS |= {"article.tex": "seir", "asymptomatic.md": "asymptomatic", "treatment.tex": "treatment"}
 
 
 def differences(audit, text):

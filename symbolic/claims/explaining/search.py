@@ -200,6 +200,8 @@ class _Search:
             yield from self._swaps(node, place, required / now)
         if whole_term and not _is_name(node) and matches(required**2, now):
             yield wording.root(node, missing=True), 1, call("sqrt", node)
+        if is_call(node, "add") and matches(required, now**2):
+            yield wording.missing_square(node), 1, call("pow", node, integer(2))
         if is_call(node, "sqrt") and matches(required, now**2):
             yield wording.root(children(node)[0], missing=False), 1, children(node)[0]
 

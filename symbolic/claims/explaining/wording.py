@@ -64,6 +64,10 @@ def missing_factor(node: Node, factor: Node) -> Edit:
     return _edit("factor", Message("the factor {factor} is missing", factor=above / below), node, factor)
 
 
+def missing_square(node: Node) -> Edit:
+    return _edit("factor", Message("{term} should be squared", term=written(node)), node)
+
+
 def inverted(node: Node) -> Edit:
     if is_call(node, "mul"):
         return _edit("inverted", Message("the fraction {fraction} is inverted", fraction=written(node)), node)

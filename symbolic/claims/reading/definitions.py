@@ -18,7 +18,7 @@ from epiderive.symbolic.claims.reading.circumstances import Circumstances
 from epiderive.symbolic.claims.reading.notation import Key, Notation, key_of
 from epiderive.symbolic.claims.reading.paths import sensitivity_index
 from epiderive.symbolic.claims.reading.polynomials import Coefficient, as_polynomial, candidates, named_coefficients
-from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
+from epiderive.symbolic.claims.reading.readings import LAMBDAS, ZERO, Interpreter, Readings
 from epiderive.symbolic.claims.reading.resolver import Choice, Resolver
 from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.claims.workspace import Workspace
@@ -97,7 +97,7 @@ class Definitions:
         found = next(filter(None, (named_coefficients(side, is_new, places) for side in chain.sides)), None)
         statement = self.statements[number]
         said = cues.EIGENVALUES.search(statement.recent) or any(is_call(side, "det", "abs") for side in chain.sides)
-        if found is None or not (said or found[0].base == "lambda") or cues.FORCE.search(statement.recent):
+        if found is None or not (said or found[0].base in LAMBDAS) or cues.FORCE.search(statement.recent):
             return False
         if (
             is_call(chain.sides[0], "det", "abs")
@@ -163,7 +163,7 @@ class Definitions:
         if unknown:
             self.notation.definitions.pop(key, None)
             raise InputError(f"neither the model nor a definition gives {', '.join(map(str, unknown))}")
-        if first and not is_call(trees[0], "tuple"):
+        if first and not is_call(trees[0], "tuple") and not (statement.supposed and is_numeric(trees[0])):
             self.pending[key] = self._early.get(number) or Defined(str(name), trees[0], statement.line)
             if is_call(trees[0], "matrix"):
                 self.scene.last_matrix = self.pending[key]
@@ -183,7 +183,7 @@ class Definitions:
     ) -> Readings | None:
         """g(x) = x - 1 - ln x defines g; P(lambda) = ... may give a characteristic polynomial."""
         self.notation.functions[name.key] = variable, chain.sides[1]
-        if variable.base != "lambda" and not cues.EIGENVALUES.search(interpreter.statement.recent):
+        if variable.base not in LAMBDAS and not cues.EIGENVALUES.search(interpreter.statement.recent):
             return None
         sides = tuple(side for side in chain.sides[1:] if side != ZERO)
         if is_quantity(trees[0], "charpoly") and len(sides) == 1:
@@ -219,7 +219,7 @@ class Definitions:
     def _is_eigenvalue(self, number: int, name: Name, tree: Node) -> bool:
         statement = self.statements[number]
         numbered = all(letter.isdigit() or letter in ",±" for letter in name.sub) and not name.mark
-        is_letter = name.base in ("lambda", self.scene.variable) or (
+        is_letter = name.base in (*LAMBDAS, self.scene.variable) or (
             name.sub and cues.EIGENVALUES.search(statement.lead[-60:]) and name.base in "xszhr"
         )
         return bool(numbered and is_letter and not cues.FORCE.search(statement.lead) and not is_call(tree, "matrix"))
@@ -282,7 +282,7 @@ class Definitions:
             if statement.section != here.section or (same_sentence and statement.sentence != here.sentence):
                 return None
             chain = statement.chains[0] if statement.chains and not statement.continues else None
-            if chain and chain.sides[0] == name and chain.relations[0] in ("=", ":="):
+            if chain and not statement.supposed and chain.sides[0] == name and chain.relations[0] in ("=", ":="):
                 is_matrix = name.base in "FVK" and any(is_call(part, "matrix") for part in walk(chain.sides[-1]))
                 gaps = [s.gap.strip() for s in self.statements[number + 1 : later + 1]]
                 introduced = any(map(cues.DEFINING.search, gaps)) or (

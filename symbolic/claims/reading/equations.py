@@ -31,12 +31,12 @@ from epiderive.symbolic.claims.reading.inequalities import inequality_readings
 from epiderive.symbolic.claims.reading.notation import Notation, key_of
 from epiderive.symbolic.claims.reading.points import point_readings
 from epiderive.symbolic.claims.reading.polynomials import as_polynomial
-from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings, with_signs_chosen
+from epiderive.symbolic.claims.reading.readings import LAMBDAS, ZERO, Interpreter, Readings, with_signs_chosen
 from epiderive.symbolic.claims.reading.statements import Statement
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.parser import TIME as TIME_NAME
-from epiderive.symbolic.latex.tree import Chain, Name, Node, children, is_call
+from epiderive.symbolic.latex.tree import Chain, Name, Node, children, is_call, rewrite, walk
 from epiderive.symbolic.message import Message
 
 EQUALITIES = ("=", "~", ":=")
@@ -61,6 +61,7 @@ class EquationReader:
             if self._head is None:
                 raise InputError("it continues a formula that was not read")
             chains = [Chain((self._head, *chain.sides[1:]), chain.relations) for chain in chains]
+        chains = [self._with_lambda_freed(statement, chain) for chain in chains]
         for runs in zip(*map(self._steps, chains), strict=True):
             first = runs[0]
             self._head = first.sides[0] if first.relations[0] in EQUALITIES else first.sides[1]
@@ -70,6 +71,18 @@ class EquationReader:
                 found[0].comparisons += [c for other in found[1:] if other for c in other.comparisons]
                 yield from self._claims(number, found[0])
             yield from self.definitions.settle()
+
+    def _with_lambda_freed(self, statement: Statement, chain: Chain) -> Chain:
+        """The force of infection is called lambda, and a few pages later so is an eigenvalue."""
+        letter = Name("lambda")
+        is_taken = key_of(letter) in self.notation.definitions or self.notation.symbol(letter) in self.facts.model.where
+        has_determinant = any(is_call(part, "det", "abs") for side in chain.sides for part in walk(side))
+        said = cues.EIGENVALUES.search(statement.recent) and not cues.FORCE.search(statement.lead)
+        if not (is_taken and (has_determinant or said)):
+            return chain
+        return replace(
+            chain, sides=tuple(rewrite(s, lambda n: Name(LAMBDAS[1]) if n == letter else None) for s in chain.sides)
+        )
 
     def _steps(self, chain: Chain) -> list[Chain]:
         """I_{1,2} = a ± b gives the coordinate I of two equilibria."""
@@ -132,6 +145,12 @@ class EquationReader:
             found.weaken("optional")
         if is_quantity(left, "R0") and cues.WITHOUT_CONTROL.search(statement.lead + statement.trail):
             found.weaken("doubtful")
+        if (
+            first.sides[-1] == ZERO
+            and Atom(sympy.Symbol("lambda")) in parts(left)
+            and cues.EIGENVALUES.search(statement.recent)
+        ):
+            found.weaken("doubtful")  # lambda may be both a parameter and the variable
         if statement.supposed or cues.DEMANDING.search(statement.lead[-30:]) or cues.RESTRICTING.search(statement.lead):
             found.weaken(
                 "firm"

@@ -6,7 +6,7 @@ from epiderive.symbolic.claims.claim import DFE, STAR, Comparison, Place, Quanti
 from epiderive.symbolic.claims.facts import States
 from epiderive.symbolic.claims.reading import cues
 from epiderive.symbolic.claims.reading.notation import Notation
-from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
+from epiderive.symbolic.claims.reading.readings import LAMBDAS, ZERO, Interpreter, Readings
 from epiderive.symbolic.claims.reading.resolver import Choice
 from epiderive.symbolic.latex.tree import Chain, Name, Node, call, children, is_call
 
@@ -19,7 +19,7 @@ def point_readings(interpreter: Interpreter, chain: Chain) -> Readings | None:
     name = head if isinstance(head, Name) else None
     lists = [children(side) for side in sides if is_call(side, "tuple")]
     lists = [children(sides[0])[1:], *lists] if is_call(sides[0], "apply") else lists
-    if not lists or (name and (name.base in ("lambda", scene.variable) or name.script and name.base in "FV")):
+    if not lists or (name and (name.base in (*LAMBDAS, scene.variable) or name.script and name.base in "FV")):
         return None
     if name is None and not is_call(sides[0], "tuple") or any(is_call(item, "apply") for item in lists[0]):
         return Readings() if any(is_call(item, "apply") for item in lists[0]) else None

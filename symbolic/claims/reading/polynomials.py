@@ -17,7 +17,7 @@ from epiderive.symbolic.claims.claim import (
 from epiderive.symbolic.claims.judging.spectra import block_polynomials, divisors
 from epiderive.symbolic.claims.meaning import Lens
 from epiderive.symbolic.claims.reading import cues
-from epiderive.symbolic.claims.reading.readings import ZERO, Interpreter, Readings
+from epiderive.symbolic.claims.reading.readings import LAMBDAS, ZERO, Interpreter, Readings
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.latex.tree import Name, Node, Number, call, children, is_call, joined, walk
 
@@ -41,7 +41,7 @@ def as_polynomial(interpreter: Interpreter, found: Readings) -> Readings | None:
     scene, recent = interpreter.scene, interpreter.statement.recent
     is_determinant = has_quantity(sides[0], "charpoly") or any(is_call(p, "det", "abs") for p in parts(sides[0]))
     said = is_determinant or cues.EIGENVALUES.search(recent)
-    if not (said or variable.name in ("lambda", scene.variable)) or (cues.FORCE.search(recent) and not is_determinant):
+    if not (said or variable.name in (*LAMBDAS, scene.variable)) or (cues.FORCE.search(recent) and not is_determinant):
         return None
     if sides[-1] != ZERO and not is_determinant and not all(Atom(variable) in parts(side) for side in sides):
         return None

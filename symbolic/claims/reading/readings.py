@@ -33,6 +33,7 @@ from epiderive.symbolic.message import Message
 
 MOST_CHOICES = 24
 ZERO = integer(0)
+LAMBDAS = ("lambda", "λ")  # the second is the variable of a polynomial, where the first has another meaning
 
 
 @dataclass
@@ -169,19 +170,15 @@ class Interpreter:
         elif any(is_call(part, "diff") and children(part)[1] == Atom(TIME) for part in parts(left)):
             found.weaken("doubtful" if cues.ELSEWHERE.search(self.statement.recent) else "tentative")
             yield comparison
-        elif has_quantity(left, "R0", "F", "V", "K", "critical") and not has_quantity(left, "J"):
+        elif has_quantity(left, "R0", "F", "V", "K", "critical") and not (
+            has_quantity(left, "J") or self._has_bare_states((left,))
+        ):
             yield replace(comparison, place=STAR if bare and STAR in named else DFE)
         elif own := places_in(left):
             yield from [comparison] * (bare and not isinstance(left, Quantity) and not place_of(left))
             yield replace(comparison, place=STAR if STAR in own else DFE)
         elif has_quantity(left, "J", "charpoly"):
-            general = self.scene.place is None and bare
-            places = [STAR] if STAR in named else [] if general else self.places()
-            if bare and not (self.near and self.scene.place):
-                places = []
-            yield from [comparison] * (not (places and self.near and self.scene.place) and STAR not in named)
-            yield from (replace(comparison, place=place) for place in places)
-            yield from [comparison] * bool(places and self.near and self.scene.place and bare)
+            yield from (replace(comparison, place=place) for place in self._jacobian_places(sides, bare, STAR in named))
         else:
             yield comparison
             if bare:
@@ -192,6 +189,16 @@ class Interpreter:
                     said = self.near and self.scene.place == DFE
                     if place == STAR or said or not self._is_vacuous(sides):
                         yield replace(comparison, place=place)
+
+    def _jacobian_places(self, sides: tuple[Node, ...], bare: bool, starred: bool) -> list[Place | None]:
+        """For a Jacobian without an argument. None is the general one."""
+        said = self.scene.place if self.near else None
+        if starred:
+            return [STAR]
+        if not bare:
+            return [*self.places()] if said else [None, *self.places()]
+        # One that holds infected states is not meant at the point where they vanish.
+        return [None] if said is None or (said == DFE and self._holds_absent_states(sides)) else [said, None]
 
     def _has_bare_states(self, sides: tuple[Node, ...]) -> bool:
         def has(node: Node) -> bool:
@@ -205,20 +212,16 @@ class Interpreter:
 
     def _is_vacuous(self, sides: tuple[Node, ...]) -> bool:
         """A relation between states that vanish without disease is true there whatever its coefficients."""
-        absent = set(self.facts.dfe.equilibrium.absent) if self.facts.dfe else set()
+        gives_value = is_numeric(sides[-1]) and not isinstance(sides[0], Call)
+        is_whole = is_call(sides[0], "tuple") or is_quantity(sides[0], "J", "F", "V", "K")
+        return not (gives_value or is_whole) and self._holds_absent_states(sides)
 
-        def vanishes(node: Node) -> bool:
-            state = node.expr if isinstance(node, Atom) else node.states[0] if is_quantity(node, "state") else None  # type: ignore[attr-defined]
-            return state in absent
-
-        if (
-            is_numeric(sides[-1])
-            and not isinstance(sides[0], Call)
-            or is_call(sides[0], "tuple")
-            or is_quantity(sides[0], "J", "F", "V", "K")
-        ):
-            return False
-        return any(vanishes(part) for side in sides for part in parts(side))
+    def _holds_absent_states(self, sides: tuple[Node, ...]) -> bool:
+        absent = self.facts.dfe.equilibrium.absent if self.facts.dfe else ()
+        names = {
+            node for x in absent for node in (Atom(x), Quantity("state", DFE, (x,)), Quantity("state", STAR, (x,)))
+        }
+        return any(part in names for side in sides for part in parts(side) if isinstance(part, Atom | Quantity))
 
     def _is_column_of_rates(self, matrix: Node) -> bool:
         rows = children(matrix)

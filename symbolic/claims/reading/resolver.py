@@ -263,11 +263,11 @@ class Resolver:
             found, variable = self._peek(matrix), _without_identity(shift)
             variable = children(variable)[0] if is_call(variable, "mul") else variable
             if isinstance(found, Quantity) and found.kind == "J" and not found.index and isinstance(variable, Name):
-                if self.notation.symbol(variable):
-                    raise InputError(f"{variable} is a name of the model, so it cannot be the polynomial's variable")
+                if self.notation.symbol(variable) or not isinstance(free := self(variable), Atom):
+                    raise InputError(f"{variable} has a meaning already, so it cannot be the polynomial's variable")
                 self(matrix)
                 block = () if found.states == tuple(self.facts.states) else found.states
-                return Quantity("charpoly", found.place, block, (), self(variable).expr)  # type: ignore[attr-defined]
+                return Quantity("charpoly", found.place, block, (), free.expr)
         return None
 
     @staticmethod
