@@ -185,6 +185,8 @@ class Interpreter:
                 found.weaken(
                     "tentative" if self.scene.at_equilibrium or self.statement.display or named else "doubtful"
                 )
+                if DFE in named and isinstance(left, Call) and not self.statement.display:
+                    found.weaken("doubtful")  # such as S + I + R = N^0, which marks out a set
                 for place in [STAR, DFE] if self.scene.place != DFE else [DFE, STAR]:
                     said = self.near and self.scene.place == DFE
                     if place == STAR or said or not self._is_vacuous(sides):
