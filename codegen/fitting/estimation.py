@@ -130,7 +130,9 @@ class _Conclusion:
             warnings=(
                 *self.observations.warnings,
                 *diagnosis.about_unknowns(estimates, self.information),
-                *diagnosis.about_rivals(first, self.optima[1:], estimates, 4 * variance),
+                *diagnosis.about_rivals(
+                    first, [*self.optima[1:], *self.search.exchanges(first)], estimates, 4 * variance
+                ),
                 *self._doubts(series, agreeing),
             ),
         )

@@ -1,5 +1,6 @@
 """Bounded least squares from several starting points."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from epiderive.codegen.kernels.lambdified import Array, derivatives, lambdify
 
 _SCREENED = 12  # trial points for each further start
 _REACH = 30.0  # a trial lies within this factor of the starting value, unless both bounds are given
+_MOST_EXCHANGES = 66
 _KNEE = 1e-3
 _WALL = 1e5  # the weight of a violated bound
 
@@ -52,6 +54,16 @@ class Search:
         costs = [self._cost(trial) for trial in trials]
         best = [trials[i] for i in np.argsort(costs, kind="stable") if np.isfinite(costs[i])]
         return [*([u.start] if np.isfinite(self._cost(u.start)) else []), *best][:count]
+
+    def exchanges(self, best: Optimum) -> list[Optimum]:
+        """The best values with two of them exchanged, since the rates of successive stages often fit either way."""
+        u, found = self.unknowns, []
+        for i, j in itertools.islice(itertools.combinations(range(len(u.symbols)), 2), _MOST_EXCHANGES):
+            values = best.values.copy()
+            values[[i, j]] = values[[j, i]]
+            if ((u.low <= values) & (values <= u.high)).all():
+                found.append(Optimum(values, self._cost(values), False))
+        return found
 
     def descend(self, start: Array, scale: Array, most_steps: int = 100) -> Optimum:
         """Works in asinh(value/knee): like a logarithm for a rate of unknown size, yet able to reach zero."""

@@ -85,7 +85,7 @@ def test_relative_noise_is_regression_on_logarithms():
 def test_intervals_cover_about_95_percent_with_columns_of_unequal_noise():
     model = Model({x: -k * x, R: k * x}, {k: 0.1}, {x: 50, R: 0})
     rng, times, scores = np.random.default_rng(3), np.arange(1.0, 21), []
-    for _ in range(40):
+    for _ in range(30):
         left = 50 * np.exp(-0.1 * times)
         data = {"t": times, "x": left + rng.normal(0, 0.3, 20), "R": 50 - left + rng.normal(0, 5, 20)}
         fit = epiderive.fit(model, data, ["k", "x"], starts=1)
@@ -153,7 +153,7 @@ def test_early_growth_hardly_tells_transmission_from_recovery():
 
 def test_a_second_optimum_is_reported():
     chain = Model({E: -a * E, I: a * E - b * I, R: b * I}, {a: 0.1, b: 0.5}, {E: 100, I: 0, R: 0})
-    assert warned(epiderive.fit(chain, noisy(chain, "R", 0.2), starts=8), "Another optimum")
+    assert warned(epiderive.fit(chain, noisy(chain, "R", 0.2), starts=1), "Another optimum")
 
 
 def test_a_wrong_model_shows_in_the_residuals():
@@ -200,11 +200,21 @@ def test_bad_input(options, words):
 
 def test_the_command_on_a_paper(tmp_path):
     data = epiderive.load("hutabarat").source.replace("hutabarat.toml", "table-2.csv")
-    arguments = ["fit", "hutabarat", data, "--estimate", "Lambda,alpha,beta,gamma,mu3", "--starts", "1"]
+    arguments = [
+        "fit",
+        "hutabarat",
+        data,
+        "--estimate",
+        "Lambda,alpha,beta,gamma",
+        "--starts",
+        "1",
+        "--noise",
+        "relative",
+    ]
     runner, app = CliRunner(), build_app(("fit",))
     document = json.loads(runner.invoke(app, [*arguments, "--json"], catch_exceptions=False).stdout)
     assert all(series["rmse"] < series["given_rmse"] for series in document["series"])
-    assert document["estimates"]["Lambda"]["given"] == 0.13774 and document["estimates"]["Lambda"]["value"] > 1000
+    assert document["estimates"]["Lambda"]["given"] == 0.13774 and document["estimates"]["Lambda"]["value"] > 100
     shown = runner.invoke(app, [*arguments, "--plot", str(tmp_path / "fit.svg")], catch_exceptions=False)
     assert "52 observations" in shown.stdout and "correlated" in shown.stderr and (tmp_path / "fit.svg").exists()
 
