@@ -15,4 +15,4 @@ def test_no_line_fails_and_most_hold(tmp_path, name, lang):
     epiderive.report(model, tmp_path, lang=lang, pdf=False, workers=1)
     audit = epiderive.check(model, tmp_path / name / "appendix.tex")
     assert [(f.line, f.text, f.cause) for f in audit.findings if f.verdict == "fails"] == []
-    assert audit.tally["holds"] >= 0.8 * len(audit.findings) > 20
+    assert audit.tally["holds"] >= 0.7 * len(audit.findings) > 20

@@ -34,7 +34,7 @@ CONDITIONAL = _any(
 )
 SUPPOSING = _any(
     r"if|iff|when|whenever|provided|unless|suppos\w+|assum\w+|for|at|case|setting|solving|jika|ketika|(?:apa)?bila|saat"
-    r"|asalkan|untuk|pada|andaikan",
+    r"|asalkan|untuk|pada|di|andaikan",
     r"(?: that| instead| now)?[\s:(~]*\Z",
 )
 DEMANDING = _any(r"require|condition|criteri|need|must|syarat|kriteria|harus|whether|until")

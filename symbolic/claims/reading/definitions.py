@@ -138,8 +138,9 @@ class Definitions:
         resolver = interpreter.resolver()
         trees = [resolver(side) for side in rest.sides]
         unknown = tuple(resolver.unknown)
-        if len(arguments) == 1 and [str(arguments[0])] == [*map(str, unknown)] and isinstance(arguments[0], Name):
-            return self._function(interpreter, name, arguments[0], chain, trees)
+        variable = arguments[0] if len(arguments) == 1 and arguments[0] in walk(rest.sides[0]) else None
+        if isinstance(variable, Name) and self._is_free(variable) and not variable.mark and len(unknown) < 2:
+            return self._function(interpreter, name, variable, chain, trees)
         if unknown and any(is_call(part, "diff") for part in walk(rest.sides[0])):
             return None  # the general formula, for any parameter p
         if len(unknown) == 1 and rest.sides[-1] == ZERO and len(trees) > 1:
