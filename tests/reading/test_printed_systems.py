@@ -30,6 +30,8 @@ Setting $\frac{dS}{dt} = 0$ gives the equilibria.
     "bare.tex": r"""\frac{dS}{dt} &= \Lambda - \beta S I - \mu S \\
 \frac{dI}{dt} &= \beta S I - (\gamma + \mu) I \\
 \frac{dR}{dt} &= \gamma I - \mu R""",
+    "ended-twice.md": r"$$\begin{aligned} S' &= \Lambda - \beta SI - \mu S \end{aligned} \tag{2} \\ "
+    r"I' &= \beta SI - \gamma I - \mu I \\ R' &= \gamma I - \mu R \end{aligned}$$",
     "greek.txt": "dS/dt = Λ − βSI − μS   (1)\ndI/dt = βSI − (γ + μ)I   (2)\ndR/dt = γI − μR   (3)\n",
     "primes.txt": "S' = Lambda - beta S I - mu S,\nI′(t) = beta S I\n   - (gamma + mu) I,\nṘ = gamma I - mu R.\n",
     "glued.txt": "S' = Lambda - betaSI - muS; I' = betaSI - (gamma + mu)I; R' = gammaI - muR",
@@ -128,6 +130,11 @@ def test_a_rate_by_cases(tmp_path):
     cases = r"\begin{cases} a, & \text{if } 0 \le t < T, \\ b & \text{otherwise.} \end{cases}"
     model = read(tmp_path, rf"\[ \dot S = -\beta(t) S \] \[ \beta(t) = {cases} \]", "m.tex")
     assert model.rhs == (parse_formula("-if(0 <= t < T, a, b)*S"),) and model.time.name == "t"
+
+
+def test_far_from_the_system_only_explicit_initial_values_count(tmp_path):
+    later = "\n" * 60 + "S0 = 5\n| R | 7 |\nI(0) = 2"
+    assert numbers(read(tmp_path, FORMS["greek.txt"] + later, "m.txt").initial_values) == {"I": 2}
 
 
 def test_what_is_left_out_is_said(tmp_path):

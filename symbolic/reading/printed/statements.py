@@ -105,6 +105,8 @@ def _after(prose: bool, statements: list[Statement]) -> list[Statement]:
 
 
 def _typeset_row(row: str, line: int) -> list[Statement]:
+    if "\\begin" not in row:  # text taken from a PDF often ends an environment twice
+        row = re.sub(r"\\end\s*\{\w+\*?\}", " ", row)
     if over := _OVER_ARROW.search(row[:2000]):
         return _flow(f"{row[: over.start()]} -> {row[over.end() :]}", Entry(over[1], line, latex=True))
     arrow, colon, rate = row.replace("\\colon", ":").partition(":")

@@ -104,10 +104,10 @@ class _Selection:
                 draft.about.setdefault(row.name, row.about)
             if row.statement:
                 statement = replace(row.statement, entry=self._settled(row.statement.entry))
-                if row.name in self.states:
-                    initial.append(statement)
-                else:
+                if row.name not in self.states:
                     self.definitions.setdefault(key_of(row.name), []).append(statement)
+                elif statement.kind == "initial" or self._is_near(statement.entry):
+                    initial.append(statement)
         # Once more, now with the values from the tables.
         draft.where, draft.functions, draft.parameters, draft.warnings = {}, {}, {}, said
         self._start(initial, self._define(needed))
@@ -147,13 +147,18 @@ class _Selection:
             elif key_of(f"{state}0") not in map(key_of, needed):
                 stated = self.definitions.get(key_of(f"{state}0"), self.definitions[key_of(state)] if by_name else [])
                 chosen = self._agreed(f"{state}(0)", stated, quietly=True)
-                if chosen and chosen[1].is_number and _may_start(chosen[0].head, chosen[1]):
+                if chosen and self._may_start(*chosen):
                     self.draft.initial[state] = chosen[0].entry
 
     def _has_value(self, formula: sympy.Expr) -> bool:
         others = [name for name in _names(formula) if name not in self.states and name not in self.draft.where]
         found = {name: self._agreed(name, self.definitions.get(key_of(name), []), quietly=True) for name in others}
-        return all(chosen and chosen[1].is_number and _may_start(name, chosen[1]) for name, chosen in found.items())
+        return all(chosen and (name in self.used or self._may_start(*chosen)) for name, chosen in found.items())
+
+    def _may_start(self, statement: Statement, value: sympy.Expr) -> bool:
+        """Far from the system, S0 is an equilibrium; and R0 is the reproduction number, unless nought or large."""
+        near = value.is_number and self._is_near(statement.entry)
+        return bool(near and (key_of(statement.head) != "R0" or not 0 < value < 100))
 
     def _agreed(
         self, name: str, statements: list[Statement], quietly: bool = False
@@ -214,11 +219,6 @@ def _states(statement: Statement) -> list[str]:
 
 def _names(formula: sympy.Expr) -> list[str]:
     return sorted(symbol.name for symbol in formula.free_symbols)
-
-
-def _may_start(name: str, value: sympy.Expr) -> bool:
-    """R0 is the reproduction number, unless it is nought or far too large for that."""
-    return key_of(name) != "R0" or not 0 < value < 100
 
 
 def _placeholder(head: str) -> Function:
