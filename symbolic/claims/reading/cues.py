@@ -43,6 +43,7 @@ WITHOUT_CONTROL = _any(
     r"(?:without|absence of|no|tanpa) (?:any )?(?:vaccin|vaksin|control|treatment|interven|quarant|isolat)"
 )
 ELSEWHERE = _any(r"limit(?:ing)? (?:set|system)|reduced (?:system|model)|invariant set|himpunan (?:limit|invarian)")
+REWRITTEN = _any(r"reduc|scal|normali|dimension|substitu|eliminat|limit|lineari|approxim|reduksi|skala|proporsi")
 HEADING = re.compile(r"\\(?:sub)*section|\\chapter|^#{1,6} ", re.MULTILINE)
 SENTENCE_END = re.compile(
     r"(?<!\bi\.e)(?<!\be\.g)(?<!\b[Ee]q)(?<!\bFig)[.!?](?=\s|\Z)|\n[ \t]*\n|\\item\b|^#.*$|^\s*[-*] ", re.MULTILINE

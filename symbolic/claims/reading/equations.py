@@ -206,6 +206,13 @@ class EquationReader:
         found = interpreter.read(Chain(tuple(sides), ("=",) * (len(sides) - 1)))
         state = children(found.comparisons[0].sides[0])[:1]
         if state and isinstance(state[0], Atom) and state[0].expr in self.facts.rates:
+            # Its first statement is the model's equation itself; a later one may hold only on some set.
+            is_first = state[0].expr not in self._listed and not found.comparisons[0].fixed
+            guesses_total = any(
+                isinstance(part, Defined) and not part.line for part in parts(found.comparisons[0].sides[1])
+            )
+            if is_first and found.firmness == "tentative" and not guesses_total:
+                found.firmness = "tentative" if cues.REWRITTEN.search(interpreter.statement.recent) else "firm"
             self._listed[state[0].expr] = None
             if len(self._listed) == len(self.facts.rates) and not self.scene.order:
                 self.scene.order = tuple(self._listed)
