@@ -6,7 +6,7 @@ from planted_slips import planted, trial
 import epiderive
 
 
-@pytest.mark.parametrize(("seed", "latex"), [(0, False), (1, True), (109, True)])
+@pytest.mark.parametrize(("seed", "latex"), [(0, False), (109, True), (129, True)])
 def test_every_slip_is_caught_and_no_right_line_fails(seed, latex):
     model, lines, slips = planted(seed)
     results = {slip.kind: trial(epiderive.check, model, lines, slip, latex) for slip in slips}

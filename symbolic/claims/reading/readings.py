@@ -1,6 +1,7 @@
 """The ways in which an equation of a document may be meant. It holds if one of them is true."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
@@ -131,6 +132,8 @@ class Interpreter:
         if any(name.base == "J" for name in names):
             whole = size if literal and is_call(chain.sides[-1], "matrix") else self.scene.jacobian_size
             blocks = self._blocks(whole)
+            if not literal and any(name.base == "J" and re.fullmatch(r"\d+,?\d", name.sub) for name in names):
+                blocks = blocks[:1]  # in some other order of the rows, a wrong entry would often be right
             found.weaken("tentative" if len(blocks[0]) < len(self.facts.states) else "firm")
         elif matrices or bases & {"F", "K"}:
             infected = self._infected(size or self.scene.infected_size) or infected
