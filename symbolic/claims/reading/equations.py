@@ -33,6 +33,7 @@ from epiderive.symbolic.claims.reading.points import point_readings
 from epiderive.symbolic.claims.reading.polynomials import as_polynomial
 from epiderive.symbolic.claims.reading.readings import LAMBDAS, ZERO, Interpreter, Readings, with_signs_chosen
 from epiderive.symbolic.claims.reading.statements import Statement
+from epiderive.symbolic.claims.reading.tables import INDEX
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.latex.parser import TIME as TIME_NAME
@@ -267,7 +268,7 @@ class EquationReader:
                 claim, reason=Message("the model has another value; the numbers that follow are judged with this one")
             )
             return
-        if statement.in_table and not statement.text.startswith("\\Upsilon"):
+        if statement.in_table and not statement.text.startswith(INDEX):
             claim = replace(claim, firmness="doubtful", in_table=True)
         settings = circumstances.settings(number)
         if found.firmness != "optional" or not found.unknown:

@@ -27,7 +27,8 @@ def inequality_readings(interpreter: Interpreter, circumstances: Circumstances, 
         hypotheses += [(statement, first)] * (not found.unknown and first.place != STAR)
         return None
     along_solutions = any(is_call(part, "diff") and children(part)[1] == Atom(TIME) for part in parts(first.sides[0]))
-    found.firmness = _firmness(statement, first.sides[0])
+    # Along solutions it may hold only on a smaller region than ours.
+    found.firmness = "doubtful" if along_solutions else _firmness(statement, first.sides[0])
     found.comparisons = found.comparisons[:1] if along_solutions or not scene.place else found.comparisons
     given = [
         hypothesis
