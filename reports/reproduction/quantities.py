@@ -22,6 +22,7 @@ _PLAIN = re.compile(r"\w+(\^[0*])?")
 _MEMBER = re.compile(r"(?:(dfe|endemic|ngm)(?:\[([^]]*)\])?\.)?(\w+)(?:\[([^]]*)\])?(?:\((.*)\))?")
 _MARKS = {"dfe": "^{0}", "endemic": "^{*}"}
 _LETTERS = {"charpoly": r"\chi", "eigenvalues": r"\mathrm{spec}", "count": r"\#", "hurwitz": "D"}
+_LETTERS |= {name: rf"\mathbf{{{name}}}" for name in "JFVK"}
 _LONGEST_ARGUMENT = 40  # characters of a formula that stands inside a name, and so cannot be broken
 
 
@@ -77,7 +78,7 @@ class Quantities:
     def _latex(self, name: str) -> str:
         if name in _MARKS:
             self.kinds.add("marks")
-            return rf"\mathcal{{E}}{_MARKS[name]}"
+            return r"\mathcal{E}_{0}" if name == "dfe" else r"\mathcal{E}^{*}"
         if name.isdecimal():
             return name
         if _PLAIN.fullmatch(name):
@@ -99,7 +100,7 @@ class Quantities:
         if kind == "index":
             return rf"\Upsilon_{{{args[0]}}}"
         if kind == "critical":
-            return rf"{{{args[0]}}}^{{\mathrm{{c}}}}"
+            return rf"{{{args[0]}}}^{{*}}"
         if kind == "hurwitz":
             index, args = args[0], args[1:]
         elif kind == "J" and index:

@@ -20,7 +20,7 @@ VERDICTS: dict[Verdict, Message] = {
     "unread": Message("not read"),
 }
 # In ems. A longer formula is left to the claims file; a derived one is worth less where a cause says what to change.
-_LONGEST, _BRIEF, _WIDEST_MATRIX = 200, 45, 20
+_LONGEST, _BRIEF, _WIDEST_MATRIX = 200, 60, 20
 _DIGITS = 8  # of a derived number: a printed one that differs does so within seven
 
 
@@ -58,7 +58,9 @@ class Rows:
             causes = [Message("cause: {cause}", cause=self.shown(chosen[k].description)) for k in sorted(chosen)]
         one_entry = _entries(finding) and not isinstance(finding.derived, sympy.MatrixBase)
         remark = None if one_entry or stated is not None else self.remark(finding)
-        right = self._right_side(finding, _BRIEF if remark or causes else _LONGEST)
+        right = self._right_side(finding, _BRIEF if remark or finding.edits else _LONGEST)
+        if right is None and stated is not None and finding.left is not None:
+            right = Message("the same, with that change")
         parts = [right, remark, *causes]
         needs_example = finding.conditions is not None or all(part is None for part in parts)
         if needs_example and finding.witness is not None and finding.witness.values:

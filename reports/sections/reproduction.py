@@ -33,13 +33,13 @@ _KEY = {
     "marks": Message(
         "A superscript 0 marks a quantity at the disease-free equilibrium {dfe}, and a star one at an endemic "
         "equilibrium {endemic}.",
-        dfe=Tex(r"\mathcal{E}^{0}"),
+        dfe=Tex(r"\mathcal{E}_{0}"),
         endemic=Tex(r"\mathcal{E}^{*}"),
     ),
     "J": Message(
         "The Jacobian {J} has the eigenvalues {spectrum} and the characteristic polynomial {polynomial}, with the "
         "coefficients {a} and the Hurwitz determinants {D}; states in square brackets select a diagonal block.",
-        J=Tex("J"),
+        J=Tex(r"\mathbf{J}"),
         spectrum=Tex(r"\mathrm{spec}"),
         polynomial=Tex(r"\chi"),
         a=Tex("a_k"),
@@ -48,7 +48,7 @@ _KEY = {
     "index": Message("{index} is the sensitivity index of {p}.", index=Tex(r"\Upsilon_p"), p=Tex("p")),
     "critical": Message(
         "{critical} is the value of {p} at which {threshold}.",
-        critical=Tex(r"p^{\mathrm{c}}"),
+        critical=Tex("p^{*}"),
         p=Tex("p"),
         threshold=equals(sympy.Symbol("R0"), 1),
     ),

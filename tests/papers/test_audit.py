@@ -61,7 +61,7 @@ def test_the_verdicts(name):
         ("resmawan", [*range(36, 48)], "N was held constant"),
         ("resmawan", [62, 63, 64], "sign"),
         ("resmawan", [*range(112, 118)], "Pi = 3947567"),
-        ("khoiriyah", [37], "varpi stands where varrho"),
+        ("khoiriyah", [37, 39, 45, 46, 49, 50], "varpi stands where varrho"),
         ("khoiriyah", [155, 156], r"rho = 0\.27"),
     ],
 )

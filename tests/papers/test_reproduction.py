@@ -81,7 +81,13 @@ def test_each_line_stands_once_and_lines_with_one_cause_together(model):
 
 def test_the_statements_are_typeset_with_their_digits_and_names(model):
     text = latex(model, "en")
-    for expected in (r"3.00000001234", r"(J)_{1,2} = \beta S", r"\Upsilon_{\gamma} = -0.8", r"50\%\_\#", r"\& torn"):
+    for expected in (
+        r"3.00000001234",
+        r"(\mathbf{J})_{1,2} = \beta S",
+        r"\Upsilon_{\gamma} = -0.8",
+        r"50\%\_\#",
+        r"\& torn",
+    ):
         assert expected in text
     assert re.search(r"k &?= \\gamma \+ \\mu", text)
     assert "unused" not in text
