@@ -223,6 +223,8 @@ class Context:
     def witness(self, theorem: str) -> kinds.Witness | None:
         """Confirmed values at which the theorem is false."""
         for key in _WITNESSES.get(theorem, ()):
+            if self._found.get(_RULED_OUT_BY.get(key), (None,))[0] is not None:
+                continue
             found = self.attempt(
                 ("witness", key, theorem if key == "several" else None), partial(self._confirmed, key, theorem)
             )
@@ -273,6 +275,12 @@ class Context:
             yield from self.attempt(("sampled", aim, absent), partial(search, absent)) or ()
 
 
+_RULED_OUT_BY = {
+    "subthreshold": ("uniqueness", False),
+    "several": ("uniqueness", False),
+    "unstable": "all stable",
+    "unstable-above": "all stable",
+}
 _WITNESSES = {
     "invariant-region": ("negative",),
     "dfe-global": ("subthreshold",),

@@ -14,6 +14,7 @@ _SCALE = sympy.Symbol("#scale")
 SLACKS = sympy.symbols("#slack0:24")
 MOST_COVERED = 2_000
 _MOST_TERMS = 400_000
+_MOST_WRITTEN = 3_000
 _OVERHEAD = 60  # a product costs about as much as this many pairs of terms, however small it is
 
 
@@ -30,6 +31,20 @@ class MeteredRing(Ring):
         if len(result) > _MOST_TERMS:
             raise TooLarge(f"a polynomial of {len(result)} terms")
         return result
+
+    def expanded(self, polynomial: Polynomial) -> sympy.Expr:
+        self.require_writable(len(polynomial))
+        return super().expanded(polynomial)
+
+    def factored(self, value: Fraction) -> sympy.Expr:
+        self.require_writable(len(value))
+        return super().factored(value)
+
+    def require_writable(self, terms: int) -> None:
+        """Factoring, and building a sympy expression, cost far more than a product of the same size."""
+        if terms > _MOST_WRITTEN:
+            raise TooLarge(f"a formula of {terms} terms")
+        self.spend(_OVERHEAD * terms)
 
     def spend(self, work: int) -> None:
         self.work_left -= work

@@ -232,4 +232,7 @@ def _positive_solutions(chart: Chart, conditions: list[list[Fraction]], size: in
     free = [place for place in range(size) if place not in solved]
     weights = [ring.one if j in free else -sum((solved[j][k] for k in free), ring.zero) for j in range(size)]
     if free and all(map(chart.is_positive, weights)):
-        yield weights
+        yield [
+            plain if (plain := chart.reduce(weight)).numerator.is_constant() and plain.denominator.is_one() else weight
+            for weight in weights
+        ]

@@ -89,6 +89,7 @@ class Notation:
             if not value.free_symbols <= self.system.place.keys():
                 return value
             value = self.system.ring(value)
+        self.system.ring.require_writable(len(value))
         number, parts = value.factors()
         sign, factors = 1, []
         for part, exponent in parts:
