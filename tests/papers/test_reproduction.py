@@ -83,7 +83,7 @@ def test_the_statements_are_typeset_with_their_digits_and_names(model):
     text = latex(model, "en")
     for expected in (
         r"3.00000001234",
-        r"(\mathbf{J})_{1,2} = \beta S",
+        r"(J)_{1,2} = \beta S",
         r"\Upsilon_{\gamma} = -0.8",
         r"50\%\_\#",
         r"\& torn",
