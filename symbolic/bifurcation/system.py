@@ -94,7 +94,8 @@ def one_parameter_system(model: Model, parameter: Name, also_free: Name | None =
     if len(set(free)) < len(free):
         raise InputError(f"{free[0]} is given for both axes", remedy="Choose two different parameters.")
     # Time is frozen, but a switch such as min(r*I, k) stays one: a branch may cross it.
-    frozen, notes = freeze(model) if model.time is not None or model.events else (model, ())
+    needs_freezing = model.time is not None or model.events or model.extras.get("hold")
+    frozen, notes = freeze(model) if needs_freezing else (model, ())
     notes = tuple(note for note in notes if "conditions" not in note.fields)
     missing = ", ".join(p.name for p in model.missing_values if p not in free and p not in frozen.values)
     if missing:
@@ -102,7 +103,7 @@ def one_parameter_system(model: Model, parameter: Name, also_free: Name | None =
         raise InputError(f"no value for {missing}", file=model.source, remedy=remedy)
     values = {p: value for p, value in frozen.values.items() if p not in free}
     clock = {} if model.time is None else {model.time: model.overrides.freeze_at}
-    rates = {x: rate.xreplace(values | clock) for x, rate in zip(model.states, model.rhs, strict=True)}
+    rates = {x: model.expand(model.equations[x]).xreplace(values | clock) for x in frozen.states}
     for state, rate in rates.items():
         if is_undefined(rate):
             cause = f"the equation of {state} divides by zero at the given values"

@@ -195,3 +195,8 @@ def test_the_two_methods_agree(model):
     assert found(followed) == expect(*found(exact))
     for at in np.linspace(*interval, 9)[1:-1]:
         assert stabilities(followed, at) == stabilities(exact, at) != []
+
+
+def test_a_rate_with_an_equation_of_its_own_can_be_held():
+    model = build({"I": "b*I*(1 - I) - g*I", "b": "-b"}, {"g": 1}, {"I": 0.1, "b": 2}).replace(extras={"hold": ["b"]})
+    assert found(diagram_of(model, "g", (1, 3))) == expect(("branch", 2))
