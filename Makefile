@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PAPERS := meyliana hutabarat widayati resmawan khoiriyah
+# An editable install has no bytecode, and Python may be told to write none. Commands would then start slowly.
+COMPILE = $(BIN)/python -m compileall -q epiderive symbolic codegen reports
 
 .PHONY: report test test-external lint types bench cases install clean
 
@@ -26,6 +28,7 @@ types: $(VENV)/.dev
 	cd build/typed && $(BIN)/mypy --config-file ../../pyproject.toml -p epiderive
 
 bench: $(VENV)/.dev
+	$(COMPILE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # CASES is a folder of reference cases, with the script `compare` that runs them.
@@ -37,6 +40,7 @@ install: $(VENV)/.installed
 $(VENV)/.installed: pyproject.toml setup.py constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt -e .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.installed

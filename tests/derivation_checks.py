@@ -83,13 +83,13 @@ def check_r0(derivation):
 
 
 def check_sensitivities(derivation):
-    step = sympy.Rational(1, 10**6)
+    step = sympy.Rational(1, 10**4)
     for row in (x for x in derivation.r0.sensitivities if x.derivative is not None):
         value = derivation.model.values[row.parameter]
         above, below = (radius(derivation, {row.parameter: value + side * step * (value or 1)}) for side in (1, -1))
         slope = (above - below) / float(2 * step * (value or 1))
         extra = {} if derivation.r0.formula is not None else {derivation.r0.symbol: sympy.Float(derivation.r0.value)}
-        assert number(derivation, row.derivative, extra) == pytest.approx(slope, rel=1e-5, abs=1e-6)
+        assert number(derivation, row.derivative, extra) == pytest.approx(slope, rel=1e-5, abs=1e-9 / float(value or 1))
         assert row.index == pytest.approx(slope * float(value) / derivation.r0.value, rel=1e-5, abs=1e-7)
         assert row.sign is None or row.sign * slope >= -1e-7
         for critical in row.critical_values:

@@ -116,8 +116,8 @@ def _summary(theorems: list[Theorem], r0: sympy.Symbol | None) -> list[Message]:
     sentences = {
         "proved": Message("Proved for all admissible parameters: {statements}.", statements=found["proved"]),
         "conditional": Message("Proved under further conditions: {statements}.", statements=found["conditional"]),
-        "refuted": Message("Exact counterexamples refute that {statements}.", statements=found["refuted"]),
-        "open": Message("It is left open whether {statements}.", statements=found["open"]),
+        "refuted": Message("False in general, by exact counterexamples: {statements}.", statements=found["refuted"]),
+        "open": Message("Neither proved nor refuted: {statements}.", statements=found["open"]),
     }
     return [sentence for status, sentence in sentences.items() if found[status]]
 

@@ -20,7 +20,7 @@ from epiderive.symbolic.latex.tree import Name
 from epiderive.symbolic.message import Message
 
 MAX_STATEMENTS = 20_000
-_CONTROLLED = ("v", "c", "e", "eff", "vac", "V", "C", "E", "T", "q")
+_CONTROLLED = ("b", "v", "c", "e", "eff", "vac", "V", "C", "E", "T", "q")
 _POINT = re.compile(
     r"\{?(?:\\mathcal\s*\{?)?\s*(?:[EPXT]|\\(?:var)?epsilon)\s*\}?\s*[_^]\s*\{?\s*(0|\*|\\ast|\\star|1)\s*\}?"
 )
