@@ -32,8 +32,9 @@ bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # CASES is a folder of reference cases, with the script `compare` that runs them.
-cases: install
+cases: $(VENV)/.dev
 	EPIDERIVE=$(BIN)/epiderive $(BIN)/python $(CASES)/compare
+	EPIDERIVE_CASES=$(CASES) $(BIN)/pytest -q -n auto --durations=3 tests/reports/test_compiled.py -k reference_model
 
 install: $(VENV)/.installed
 

@@ -88,7 +88,7 @@ def threshold_bifurcation(
         crossing.a,
         crossing.b,
         found,
-        _conclusion(derivation, crossing, found),
+        _qualified(_conclusion(derivation, crossing, found), found, form),
         tuple(gaps),
         crossing.is_masked,
     )
@@ -235,6 +235,12 @@ def _direction(crossing: _Crossing, form: ClosedForm | None, always: bool) -> Di
     if crossing.value is None and always and form is not None and form.sign_of_b:
         sign = form.sign_of_a
     return None if not sign else "backward" if sign > 0 else "forward"
+
+
+def _qualified(conclusion: Message, found: Direction | None, form: ClosedForm | None) -> Message:
+    if found is None or (form is not None and form.sign_of_a):
+        return conclusion
+    return Message("{conclusion} This direction is that for the given values.", conclusion=conclusion)
 
 
 def _conclusion(derivation: Derivation, crossing: _Crossing, found: Direction | None) -> Message:

@@ -5,12 +5,13 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 from random_models import staged_progression
 from report_models import MODELS, model_file
 
-from epiderive import report
+from epiderive import check, report
 from epiderive.reports.rendering.pdf import compile_pdf
 
 pytestmark = pytest.mark.external
@@ -45,6 +46,7 @@ def test_a_paper_compiles_alone_and_in_a_thesis(paper, lang, tmp_path):
     assert ("Ringkasan" if lang == "id" else "Summary") in text and not re.search(
         "not shown\\)|tidak ditampilkan", text
     )
+    assert [x.text for x in check(paper, made.tex).findings if x.verdict == "fails"] == []
     thesis = in_a_document("[12pt]{report}", "\\appendix\\chapter{Analysis}\\input{part/body}")
     compile_cleanly(sources(made, "part/") | {"thesis.tex": thesis}, main="thesis")
 
@@ -53,6 +55,18 @@ def test_a_paper_compiles_alone_and_in_a_thesis(paper, lang, tmp_path):
 def test_a_model_of_each_kind_compiles(name, tmp_path):
     text = compile_cleanly(sources(report(model_file(tmp_path, name), tmp_path, pdf=False)))
     assert name != "awkward-text" or r"A_b 50% & #1 \input{x} <script>alert(1)</script> $x$" in " ".join(text.split())
+
+
+def reference_models():
+    """The models in the folder of cases that `make cases` names, but for those that must be refused."""
+    folder = os.environ.get("EPIDERIVE_CASES")
+    paths = [path for kind in ("toml", "xml") for path in Path(folder).glob(f"*/*.{kind}")] if folder else []
+    return sorted(path for path in paths if "refuse" not in json.loads(Path(f"{path}.json").read_text()))
+
+
+@pytest.mark.parametrize("path", reference_models(), ids=lambda path: path.stem)
+def test_a_reference_model_compiles(path, tmp_path):
+    assert "Summary" in compile_cleanly(sources(report(path, tmp_path, pdf=False)))
 
 
 def test_fifty_compartments_stay_within_the_margins(tmp_path):

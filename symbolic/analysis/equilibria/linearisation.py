@@ -9,13 +9,13 @@ import sympy
 from epiderive.symbolic.algebra import matrices
 from epiderive.symbolic.algebra.rational import Fraction, Ring, factor, from_coefficients
 from epiderive.symbolic.analysis.naming.glossary import leaves
-from epiderive.symbolic.analysis.naming.grouping import grouped, is_negative
+from epiderive.symbolic.analysis.naming.grouping import grouped, is_negative, oriented
 from epiderive.symbolic.analysis.results import Coordinates, Factor, Linearisation
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
-from epiderive.symbolic.structure.terms import at_zero
+from epiderive.symbolic.structure.terms import at_zero, negated
 
 _LIMIT = 60_000
 _LONGEST_UNNAMED = 3
@@ -140,8 +140,11 @@ class Lineariser:
                 for sign in (1, -1):
                     if not ring(part) - ring(sign * definition.formula):
                         return sign * name
-        sign = -1 if all(map(is_negative, sympy.Add.make_args(part))) else 1
-        return sign * self.glossary.numbered("entry", sign * part, equilibrium=index)
+        written = part.xreplace(self.bench.varying)
+        known = self.glossary.sign(written, self.glossary.signs.including(self.states))
+        sign = known or (-1 if all(map(is_negative, sympy.Add.make_args(part))) else 1)
+        formula = oriented(sympy.Integer(sign), [(part, 1)], self.bench.tidy.bounds) if part.is_Mul else sign * part
+        return sign * self.glossary.numbered("entry", formula, equilibrium=index)
 
     def _compact(self, block: list[list[_Entry]]) -> sympy.Expr | None:
         """det(x - J), with each x + k of the diagonal kept whole."""
@@ -220,7 +223,12 @@ class Lineariser:
         if self._varies(coefficient) or coefficient.has(*names):
             return self.bench.tidy(coefficient) if leaves(coefficient) <= 25 else coefficient
         is_sum = coefficient.has(sympy.Add) and self.glossary.signs.evident(coefficient) is None
-        return self.bench.tidy(coefficient, self.bench.thresholds if is_sum else None)
+        tidied = self.bench.tidy(coefficient, self.bench.thresholds if is_sum else None)
+        # A sum over a common denominator, as a trace is, reads better term by term.
+        above, below = sympy.fraction(coefficient)
+        above = negated(-above) if above.is_Mul and (-above).is_Add else above
+        apart = sympy.Add(*(term / below for term in sympy.Add.make_args(above)))
+        return min(tidied, grouped(apart), key=leaves) if above.is_Add and not below.has(sympy.Add) else tidied
 
 
 def _matrix(entries: list[list[_Entry]]) -> sympy.ImmutableMatrix:
