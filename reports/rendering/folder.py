@@ -1,19 +1,15 @@
 """The files of one report."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from epiderive.reports.document import Block, Figure, Paragraph, Section, Theorem, gave_up
-from epiderive.reports.language import Language
 from epiderive.reports.rendering.html import Drawings, html_file
 from epiderive.reports.rendering.latex import latex_files
 from epiderive.reports.rendering.outline import Document, Outline
-from epiderive.reports.rendering.pdf import compile_pdf, find_engine
 from epiderive.reports.typesetting.notation import Notation
 from epiderive.symbolic.errors import InputError
 from epiderive.symbolic.message import Message
-from epiderive.symbolic.model.model import Model
 
 
 @dataclass(frozen=True)
@@ -75,18 +71,3 @@ def draw_figures(document: Document, formats: tuple[str, ...]) -> tuple[Document
     document = replace(document, sections=[section for section in sections if isinstance(section, Section)])
     outline = Outline(document.sections)
     return document, {outline.file_stem(figure): drawn[id(figure)] for figure in outline.figures}, problems
-
-
-def preview(sections: Sequence[Section], model: Model, folder: Path, lang: str = "en") -> str:
-    """Write some sections by themselves, for the development of a section. Returns TeX's log, if TeX is there."""
-    rendered = render_files(Document(model.name, model.title, None, sections, Notation(model), Language(lang)))
-    if rendered.problems:
-        raise ValueError(rendered.problems[0])
-    for name, content in rendered.files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-    if (engine := find_engine()) is None:
-        return ""
-    pdf, log = compile_pdf(rendered.files, engine)
-    (folder / "appendix.pdf").write_bytes(pdf)
-    return log

@@ -42,11 +42,6 @@ class Formula:
     closed: bool = True  # False where the mathematics is opened and never closed
 
 
-def formulas_in(text: str, markdown: bool = False) -> list[Formula]:
-    """Every formula, in order, with macros expanded and comments gone."""
-    return formulas_of(prepared(text, markdown), markdown)
-
-
 def prepared(text: str, markdown: bool) -> str:
     """What a reader of the document would see of `text`, line for line."""
     if len(text) > MAX_DOCUMENT:

@@ -32,21 +32,6 @@ class Vocabulary:
         return next((sympy.Symbol(self.keys[key]) for key in keys if key in self.keys), None)
 
 
-def parse_latex(text: str, names: Iterable[str | sympy.Symbol] = ()) -> sympy.Expr:
-    """The expression in `text`. A letter that is no part of one of `names` is a symbol of its own."""
-    vocabulary = Vocabulary(names)
-    chain = _chain(text, vocabulary)
-    if chain.relations:
-        raise InputError("an expression was expected, not an equation")
-    return expression_of(chain.sides[0], vocabulary)
-
-
-def parse_ode(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple[sympy.Symbol, sympy.Expr] | None:
-    """The state and its time derivative, if `text` is such an equation."""
-    equation = parse_equation(text, names)
-    return (equation[0], equation[2]) if equation and equation[1] else None
-
-
 def parse_equation(text: str, names: Iterable[str | sympy.Symbol] = ()) -> tuple[sympy.Symbol, bool, sympy.Expr] | None:
     """For `x = f` or `dx/dt = f`: x, whether it is differentiated, and f."""
     vocabulary = Vocabulary(names)

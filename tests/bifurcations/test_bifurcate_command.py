@@ -2,13 +2,13 @@ import json
 
 import pytest
 from bifurcation_models import brusselator, predator_and_prey, sis_with_treatment
+from section_preview import preview
 from typer.testing import CliRunner
 
 import epiderive
 from epiderive.cli import build_app
 from epiderive.codegen.continuation.overview import analyse_bifurcations
 from epiderive.reports.document import Figure, Table, Theorem, walk
-from epiderive.reports.rendering.folder import preview
 from epiderive.reports.sections.bifurcations import bifurcations_section, diagram_blocks
 
 MODEL = """

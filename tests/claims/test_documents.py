@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from model_zoo import build
 
 import epiderive
 
@@ -36,3 +37,9 @@ def test_a_windows_file_reads_the_same(tmp_path, encoding):
     text = (FOLDER / "skripsi.tex").read_text(encoding="utf-8")
     (tmp_path / "saved.tex").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert not differences(epiderive.check(FOLDER / "seir.toml", tmp_path / "saved.tex"), text)
+
+
+def test_a_slip_is_explained_at_the_equilibrium_that_has_that_strain():
+    model = build("S = L - a*S*I - b*S*J - m*S; I = a*S*I - (g + m)*I; J = b*S*J - (h + m)*J")
+    lines = "endemic.I = L/(g + m) + m/a\nendemic.J = L/(h + m) + m/b"
+    assert ["sign" in str(finding.cause) for finding in epiderive.check(model, text=lines).findings] == [True, True]

@@ -2,10 +2,9 @@
 
 import pytest
 import sympy
+from latex_shortcuts import formulas_in, parse_latex, parse_ode
 
 from epiderive import InputError
-from epiderive.symbolic.latex.documents import formulas_in
-from epiderive.symbolic.latex.expressions import parse_latex, parse_ode
 
 a, b, d, e, x, I, S, mu, beta, tau = sympy.symbols("a b d e x I S mu beta tau")
 Q = sympy.Rational

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy
 from scipy.optimize import curve_fit, minimize
+from section_preview import preview
 from typer.testing import CliRunner
 
 import epiderive
@@ -13,7 +14,6 @@ from epiderive.codegen.fitting.equations import plain_model
 from epiderive.codegen.fitting.formulas import observed_formula
 from epiderive.codegen.fitting.predictor import Predictor
 from epiderive.reports.document import Section
-from epiderive.reports.rendering.folder import preview
 from epiderive.reports.sections.fits import fit_blocks
 from epiderive.symbolic.model.model import Event
 

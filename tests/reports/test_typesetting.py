@@ -4,6 +4,7 @@ import random
 
 import pytest
 import sympy
+from latex_shortcuts import parse_latex
 
 from epiderive import Model
 from epiderive.reports.document import Equation, InPowersOf, Point, Tex, equals, marked
@@ -14,7 +15,6 @@ from epiderive.reports.typesetting.escaping import escape_latex
 from epiderive.reports.typesetting.notation import Notation
 from epiderive.reports.typesetting.printer import Printer
 from epiderive.reports.typesetting.widths import math_width
-from epiderive.symbolic.latex.expressions import parse_latex
 
 S, I, beta, gamma, mu, theta, k1, R0, x = sympy.symbols("S I beta gamma mu theta k1 R0 x")
 MODEL = Model({S: -beta * S * I, I: beta * S * I - (gamma + mu + theta) * I}, dict.fromkeys([beta, gamma, mu, theta]))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import sympy
 from scipy.stats import pearsonr, rankdata
+from section_preview import preview
 from typer.testing import CliRunner
 
 import epiderive
@@ -12,7 +13,6 @@ from epiderive import InputError, Model
 from epiderive.cli import build_app
 from epiderive.codegen.sensitivity.prcc import partial_rank_correlations
 from epiderive.reports.document import Section
-from epiderive.reports.rendering.folder import preview
 from epiderive.reports.sections.indices import study_blocks
 
 S, E, I, R, x = sympy.symbols("S E I R x")

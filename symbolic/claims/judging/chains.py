@@ -257,4 +257,8 @@ def _distance(outcome: Outcome) -> tuple[int, ...]:
     rank = 3 if outcome.verdict == "unread" else 2 if undefined else outcome.verdict == "fails"
     wrong_entries = len(outcome.slips) if outcome.slips or outcome.witness else 10**6
     empty_classes = sum(value == 0 for _, value in outcome.lens.fixed) if outcome.lens else 0
-    return rank, -outcome.step, wrong_entries, -empty_classes
+    # A formula for a coordinate is hardly meant for an equilibrium at which that coordinate is zero.
+    left, branch = outcome.left, outcome.lens.branch if outcome.lens else None
+    named = left.states if isinstance(left, Quantity) and left.kind == "state" else ()
+    is_absent = branch is not None and any(state in branch.equilibrium.absent for state in named)
+    return rank, -outcome.step, wrong_entries, -empty_classes, is_absent
