@@ -75,7 +75,8 @@ def finding_for(
     if isinstance(derived, sympy.Basic | sympy.MatrixBase):
         derived = readable(derived) if claim.prose or not reading.place else _without_stars(derived, workspace)
     if finding.reason is None and outcome.verdict == "fails":
-        finding = replace(finding, reason=_what_differs(workspace, outcome, bool(finding.edits)))
+        supposed = _supposed(outcome.lens) if outcome.lens and outcome.lens.all_susceptible else None
+        finding = replace(finding, reason=_what_differs(workspace, outcome, bool(finding.edits)) or supposed)
     return replace(
         finding,
         left=written(
@@ -220,7 +221,7 @@ def _where(workspace: Workspace, claim: Claim, outcome: Outcome) -> Message | No
     if lens.r0 is not None and lens.r0 not in getattr(workspace.general(lens.setting).r0, "args", ())[:9]:
         return Message("for the writer's own R0")
     if lens.fixed:
-        return Message("given {values}", values=tuple(sympy.Eq(p, value, evaluate=False) for p, value in lens.fixed))
+        return _supposed(lens)
     if lens.branch is None:
         return None
     others = workspace.general(lens.setting).members(claim.group)
@@ -232,6 +233,10 @@ def _where(workspace: Workspace, claim: Claim, outcome: Outcome) -> Message | No
     if absent := lens.branch.equilibrium.absent:
         return Message("at equilibrium {number}, where {states} = 0", number=lens.branch.index, states=absent)
     return Message("at equilibrium {number}", number=lens.branch.index)
+
+
+def _supposed(lens: Lens) -> Message:
+    return Message("given {values}", values=tuple(sympy.Eq(p, value, evaluate=False) for p, value in lens.fixed))
 
 
 def _relations(comparisons: tuple[Comparison, ...]) -> tuple[sympy.Basic, ...]:

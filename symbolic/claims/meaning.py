@@ -32,6 +32,7 @@ class Lens:
     held: States = ()  # abbreviations taken as constants in the Jacobian
     fixed: Pairs = ()
     beliefs: Beliefs = ()  # wrong values, from earlier lines
+    all_susceptible: bool = False  # `fixed` moves the disease-free state of a closed population
 
 
 class Meaning:

@@ -25,6 +25,7 @@ from epiderive.symbolic.claims.judging.equalities import NO_POINT, Comparer
 from epiderive.symbolic.claims.judging.exact import vanishes
 from epiderive.symbolic.claims.judging.inequalities import judge_inequality
 from epiderive.symbolic.claims.judging.outcome import Outcome
+from epiderive.symbolic.claims.judging.populations import all_susceptible
 from epiderive.symbolic.claims.judging.sentences import judge_sentence
 from epiderive.symbolic.claims.judging.spectra import judge_eigenvalues, judge_factor
 from epiderive.symbolic.claims.judging.thresholds import same_threshold
@@ -98,9 +99,12 @@ class Judge:
         if any(has_quantity(side, "J", "charpoly", "factor", "a", "D", "eigenvalues") for side in sides):
             held += [constant] if (constant := self._constant_abbreviations(Lens(setting))) else []
         zeros = tuple((p, v) for p, v in self.workspace.values(setting).items() if v == 0 and p not in facts.dropped)
-        for fixed in dict.fromkeys([reading.fixed, reading.fixed + zeros]):
+        suppositions = [(fixed, False) for fixed in dict.fromkeys([reading.fixed, reading.fixed + zeros])]
+        if whole := all_susceptible(self.workspace, setting, sides):
+            suppositions += [(tuple((dict(whole) | dict(fixed)).items()), True) for fixed, _ in suppositions]
+        for fixed, is_whole in dict.fromkeys(suppositions):
             for r0, moved, names, branch in itertools.product(versions, self._splittings(claim, sides), held, branches):
-                yield Lens(setting, reading.place, branch, r0, moved, names, fixed)
+                yield Lens(setting, reading.place, branch, r0, moved, names, fixed, all_susceptible=is_whole)
 
     def _splittings(self, claim: Claim, sides: tuple[Node, ...]) -> list[frozenset[States]]:
         """F and V must belong together, so the second of them has no choice."""
@@ -261,4 +265,5 @@ def _distance(outcome: Outcome) -> tuple[int, ...]:
     left, branch = outcome.left, outcome.lens.branch if outcome.lens else None
     named = left.states if isinstance(left, Quantity) and left.kind == "state" else ()
     is_absent = branch is not None and any(state in branch.equilibrium.absent for state in named)
-    return rank, -outcome.step, wrong_entries, -empty_classes, is_absent
+    is_supposed = outcome.lens is not None and outcome.lens.all_susceptible
+    return rank, -outcome.step, wrong_entries, is_supposed, -empty_classes, is_absent
