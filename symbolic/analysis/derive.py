@@ -9,6 +9,7 @@ from epiderive.symbolic.analysis.equilibria.linearisation import Lineariser
 from epiderive.symbolic.analysis.equilibria.listing import describe, other_equilibria
 from epiderive.symbolic.analysis.preparation import Prepared, prepare
 from epiderive.symbolic.analysis.results import Derivation, Equilibrium, ReproductionNumber
+from epiderive.symbolic.analysis.threshold.first_cases import first_cases_notes
 from epiderive.symbolic.analysis.threshold.sensitivity import sensitivities
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.deadline import deadline
@@ -67,7 +68,8 @@ def _assemble(
         counters=prepared.counters,
     )
     used = [*_formulas(derivation), *bench.glossary.with_role("abbreviation")]
-    return replace(derivation, definitions=bench.glossary.needed_for(used))
+    derivation = replace(derivation, definitions=bench.glossary.needed_for(used))
+    return replace(derivation, notes=(*derivation.notes, *first_cases_notes(derivation)))
 
 
 def _switch_margins(prepared: Prepared) -> tuple[sympy.Expr, ...]:

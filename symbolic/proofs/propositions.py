@@ -115,7 +115,8 @@ def _stability(context: Context) -> Proposition | None:
     hopf = Message(
         "No eigenvalue at such an equilibrium reaches the imaginary axis, so it undergoes no Hopf bifurcation."
     )
-    return Proposition((Passage(statement, hopf if certificate.faces else None),), tuple(proof), certificate)
+    empty = Message("This is true only because the model has no equilibrium with disease.")
+    return Proposition((Passage(statement, hopf if certificate.faces else empty),), tuple(proof), certificate)
 
 
 def _attraction(context: Context) -> Proposition | None:

@@ -163,6 +163,13 @@ def _too_large() -> Message:
     return Message("The search went past its bound on size or time.")
 
 
+def _is_continuum(context: Context) -> bool:
+    """Whether the disease-free state has more free coordinates than the conserved totals can fix."""
+    used = set().union(*(formula.free_symbols for formula in context.system.disease_free.values()))
+    free = [d for d in context.derivation.definitions if d.total is not None and d.symbol in used]
+    return len(free) > len(context.system.conserved)
+
+
 def _reason(context: Context, name: str) -> Message:
     system = context.system
     if not system.is_smooth:
@@ -173,7 +180,7 @@ def _reason(context: Context, name: str) -> Message:
             return Message("No weighted sum of states was found that bounds {states}.", states=unbounded)
         return Message("It was not shown that every state stays non-negative and every denominator positive.")
     if name in ("dfe-local", "dfe-global") and context.threshold() is None:
-        if context.derivation.equilibria[0].free:
+        if _is_continuum(context):
             return Message("The disease-free equilibria form a continuum, so none of them attracts its neighbours.")
         return Message("The hypotheses of the next-generation theorem were not shown for all admissible parameters.")
     if name.endswith("global") and context.region() is None:
