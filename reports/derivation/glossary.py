@@ -11,7 +11,7 @@ from epiderive.reports.document import Block, Chain, Equation, Paragraph, equals
 from epiderive.reports.language import Language
 from epiderive.reports.typesetting.printer import Printer
 from epiderive.reports.typesetting.widths import math_width
-from epiderive.symbolic.analysis.results import Definition, Derivation
+from epiderive.symbolic.analysis.results import GIVEN, Definition, Derivation
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.model.names import Namer
@@ -64,7 +64,7 @@ class Glossary:
         """Blocks that define whatever `parts` still need."""
         pending = self.pending(*parts)
         self.shown(definition.symbol for definition in pending)
-        given = [definition for definition in pending if definition.role in ("initial", "total")]
+        given = [definition for definition in pending if definition.role in GIVEN]
         blocks: list[Block] = [Paragraph(*given_names(given))] if given else []
         formulas = [definition for definition in pending if definition not in given]
         if formulas:

@@ -29,6 +29,7 @@ Role = Literal[
     "entry",  # part of a Jacobian entry
     "coefficient",  # a1: a coefficient of a factor of the characteristic polynomial
 ]
+GIVEN: tuple[Role, ...] = ("initial", "total")  # set by the initial values, not by the parameters
 
 
 @dataclass(frozen=True)
@@ -185,16 +186,13 @@ class Derivation:
     @cached_property
     def values(self) -> Coordinates:
         """The numbers for the symbols that `expand` leaves, states aside."""
-        given = {d.symbol: d.formula.xreplace(self.model.values) for d in self.definitions if d.role in _GIVEN}
+        given = {d.symbol: d.formula.xreplace(self.model.values) for d in self.definitions if d.role in GIVEN}
         return {**self.model.values, **given}
 
     @cached_property
     def _written_out(self) -> dict[sympy.Symbol, sympy.Expr]:
         written: dict[sympy.Symbol, sympy.Expr] = {}
         for definition in self.definitions:
-            if definition.role not in _GIVEN:
+            if definition.role not in GIVEN:
                 written[definition.symbol] = definition.formula.xreplace(written)
         return written
-
-
-_GIVEN = ("initial", "total")

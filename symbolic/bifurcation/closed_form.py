@@ -7,7 +7,7 @@ import sympy
 
 from epiderive.symbolic.algebra.rational import Fraction, Ring
 from epiderive.symbolic.algebra.signs import Signs
-from epiderive.symbolic.analysis.results import Derivation
+from epiderive.symbolic.analysis.results import GIVEN, Derivation
 from epiderive.symbolic.bifurcation.centre_manifold import Expansion, NullVectors
 from epiderive.symbolic.bifurcation.results import ClosedForm, Named
 from epiderive.symbolic.bifurcation.writing import gains_and_losses, tidy, written
@@ -25,7 +25,7 @@ class Formulas:
         if len(expansion.states) > _MOST_STATES:
             raise TooLarge(f"{len(expansion.states)} states")
         self._derivation, self._parameter, model = derivation, parameter, derivation.model
-        given = (d.symbol for d in derivation.definitions if d.role in ("initial", "total"))
+        given = (d.symbol for d in derivation.definitions if d.role in GIVEN)
         assumptions = derivation.assumptions
         self._signs = Signs([*assumptions.positive, *assumptions.nonnegative, *given], assumptions.bounds)
         # A share such as 1 - theta is one quantity, and is never multiplied out.

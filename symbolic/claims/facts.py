@@ -11,7 +11,7 @@ import sympy
 from epiderive.symbolic.algebra.matrices import diagonal_blocks
 from epiderive.symbolic.algebra.signs import Signs
 from epiderive.symbolic.analysis.derive import derive
-from epiderive.symbolic.analysis.results import Derivation, Equilibrium
+from epiderive.symbolic.analysis.results import GIVEN, Derivation, Equilibrium
 from epiderive.symbolic.claims.claim import Group, Setting
 from epiderive.symbolic.claims.formulas import replaced, symbols_of
 from epiderive.symbolic.model.model import Model
@@ -69,7 +69,7 @@ class Facts:
     @cached_property
     def signs(self) -> Signs:
         assumed = self.derivation.assumptions
-        given = [d.symbol for d in self.derivation.definitions if d.role in ("initial", "total")]
+        given = [d.symbol for d in self.derivation.definitions if d.role in GIVEN]
         return Signs([*assumed.positive, *assumed.nonnegative, *given], map(self.expand, assumed.bounds))
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from epiderive.symbolic.analysis.results import GIVEN
 from epiderive.symbolic.claims.claim import Setting
 from epiderive.symbolic.claims.facts import Facts, Library
 from epiderive.symbolic.claims.meaning import Lens, Meaning
@@ -41,9 +42,9 @@ class Workspace(Library):
     def values(self, setting: Setting) -> Values:
         """Of the parameters, and of the initial values and totals that stand in formulas."""
         general, facts = self.general(setting), self.at(setting)
-        closed = any(d.role in ("initial", "total") for d in general.derivation.definitions)
+        closed = any(d.role in GIVEN for d in general.derivation.definitions)
         source = facts if closed and facts.model.initial != general.model.initial else general
-        given = {d.symbol: d.formula for d in source.derivation.definitions if d.role in ("initial", "total")}
+        given = {d.symbol: d.formula for d in source.derivation.definitions if d.role in GIVEN}
         return {**given, **facts.model.values}
 
     def feasible(self, setting: Setting) -> tuple[list[Standing], bool]:

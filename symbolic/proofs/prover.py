@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import sympy
 
 from epiderive.symbolic.algebra.points import Point
-from epiderive.symbolic.analysis.results import Derivation
+from epiderive.symbolic.analysis.results import GIVEN, Derivation
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.message import Message
 from epiderive.symbolic.proofs.context import Context
@@ -166,7 +166,7 @@ def _too_large() -> Message:
 def _is_continuum(context: Context) -> bool:
     """Whether the disease-free state has more free coordinates than the conserved totals can fix."""
     used = set().union(*(formula.free_symbols for formula in context.system.disease_free.values()))
-    free = [d for d in context.derivation.definitions if d.total is not None and d.symbol in used]
+    free = [d for d in context.derivation.definitions if d.role in GIVEN and d.symbol in used]
     return len(free) > len(context.system.conserved)
 
 

@@ -1,17 +1,16 @@
 """In a closed population every disease-free state is an equilibrium, and textbooks take the one with S = N."""
 
 import pytest
-import sympy
 from typer.testing import CliRunner
 
 import epiderive
 from epiderive.cli import build_app
+from epiderive.symbolic.reading.formula import parse_formula
 
 
 def model(equations, parameters, initial=None, where=None):
     def formulas(table):
-        names = {name: sympy.Symbol(name) for name in [*equations, *parameters, *(where or ())]}
-        return {name: sympy.sympify(text, names) for name, text in table.items()}
+        return {name: parse_formula(text) for name, text in table.items()}
 
     return epiderive.Model(formulas(equations), parameters, initial, where=formulas(where or {}))
 

@@ -10,8 +10,7 @@ from epiderive.symbolic.analysis.equilibria.closed_forms import ClosedForm, clos
 from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, points_of, solve_at_values
 from epiderive.symbolic.analysis.equilibria.symbolic_solution import solve_in_closed_form
 from epiderive.symbolic.analysis.equilibria.system import Branch, System, disease_free_system
-from epiderive.symbolic.analysis.naming.glossary import GIVEN
-from epiderive.symbolic.analysis.results import Step
+from epiderive.symbolic.analysis.results import GIVEN, Step
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.errors import InputError, TooLarge
 from epiderive.symbolic.message import Message

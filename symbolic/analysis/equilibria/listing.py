@@ -13,9 +13,9 @@ from epiderive.symbolic.analysis.equilibria.linearisation import Lineariser
 from epiderive.symbolic.analysis.equilibria.numeric_solution import is_feasible, is_same, solve_at_values
 from epiderive.symbolic.analysis.equilibria.symbolic_solution import solve_in_closed_form
 from epiderive.symbolic.analysis.equilibria.system import Branch, disease_free_system, whole_system
-from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
+from epiderive.symbolic.analysis.naming.glossary import RATES, leaves
 from epiderive.symbolic.analysis.naming.tidy import Thresholds
-from epiderive.symbolic.analysis.results import Coordinates, Equilibrium
+from epiderive.symbolic.analysis.results import GIVEN, Coordinates, Equilibrium
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.deadline import deadline
 from epiderive.symbolic.errors import TooLarge

@@ -9,14 +9,13 @@ import sympy
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.rational import Ring, expanded_size
 from epiderive.symbolic.algebra.signs import Signs
-from epiderive.symbolic.analysis.results import Assumptions, Definition, Role
+from epiderive.symbolic.analysis.results import GIVEN, Assumptions, Definition, Role
 from epiderive.symbolic.deadline import is_late
 from epiderive.symbolic.errors import TooLarge
 from epiderive.symbolic.model.model import Model
 from epiderive.symbolic.model.names import Namer
 
 RATES: tuple[Role, ...] = ("outflow", "abbreviation")  # names that most formulas keep
-GIVEN: tuple[Role, ...] = ("initial", "total")
 _STEMS: dict[Role, tuple[str, ...]] = {
     "outflow": ("k", "K", "q", "g", "w"),
     "auxiliary": ("c", "h", "z", "y"),

@@ -12,8 +12,8 @@ from epiderive.symbolic.algebra.number_field import real_roots
 from epiderive.symbolic.algebra.points import Point
 from epiderive.symbolic.algebra.rational import Polynomial, Ring, to_fmpq
 from epiderive.symbolic.algebra.spectrum import stability
-from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
-from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber
+from epiderive.symbolic.analysis.naming.glossary import RATES, leaves
+from epiderive.symbolic.analysis.results import GIVEN, NextGeneration, ReproductionNumber
 from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
 from epiderive.symbolic.analysis.workbench import Workbench
 from epiderive.symbolic.deadline import is_late

@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 import sympy
 
 from epiderive.symbolic.algebra.points import Point
-from epiderive.symbolic.analysis.naming.glossary import GIVEN, RATES, leaves
+from epiderive.symbolic.analysis.naming.glossary import RATES, leaves
 from epiderive.symbolic.analysis.naming.grouping import is_negative
-from epiderive.symbolic.analysis.results import NextGeneration, ReproductionNumber, Sensitivity
+from epiderive.symbolic.analysis.results import GIVEN, NextGeneration, ReproductionNumber, Sensitivity
 from epiderive.symbolic.analysis.threshold.critical import Thresholder
 from epiderive.symbolic.analysis.threshold.spectral_radius import spectral_radius
 from epiderive.symbolic.analysis.workbench import Workbench

@@ -99,7 +99,7 @@ class Judge:
         if any(has_quantity(side, "J", "charpoly", "factor", "a", "D", "eigenvalues") for side in sides):
             held += [constant] if (constant := self._constant_abbreviations(Lens(setting))) else []
         zeros = tuple((p, v) for p, v in self.workspace.values(setting).items() if v == 0 and p not in facts.dropped)
-        suppositions = [(fixed, False) for fixed in dict.fromkeys([reading.fixed, reading.fixed + zeros])]
+        suppositions = [(fixed, False) for fixed in (reading.fixed, reading.fixed + zeros)]
         if whole := all_susceptible(self.workspace, setting, sides):
             suppositions += [(tuple((dict(whole) | dict(fixed)).items()), True) for fixed, _ in suppositions]
         for fixed, is_whole in dict.fromkeys(suppositions):

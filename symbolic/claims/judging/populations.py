@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from epiderive.symbolic.analysis.results import Definition, Derivation
+from epiderive.symbolic.analysis.results import GIVEN, Definition, Derivation
 from epiderive.symbolic.claims.claim import DFE, Atom, Pairs, Quantity, Setting, is_quantity, parts
 from epiderive.symbolic.claims.workspace import Workspace
 from epiderive.symbolic.latex.tree import Node
@@ -16,7 +16,7 @@ _SEED_SHARE = sympy.Rational(1, 20)  # the first cases are often put on top of N
 def all_susceptible(workspace: Workspace, setting: Setting, sides: Sequence[Node]) -> Pairs:
     """Such as S0 = N and R_init = 0. Nothing for a formula that has S0 in it, since that one tells S0 from N."""
     derivation = workspace.general(setting).derivation
-    given = [d for d in derivation.definitions if d.role in ("initial", "total")]
+    given = [d for d in derivation.definitions if d.role in GIVEN]
     if not given or derivation.r0 is None or _mentions(sides, given):
         return ()
     exposed = {flow.source for flow in derivation.flows if flow.infection}
