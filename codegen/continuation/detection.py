@@ -16,7 +16,7 @@ from epiderive.symbolic.bifurcation.results import Branch, PointKind, SpecialPoi
 _BRACKET = 2e-6  # narrower, and the corrector suffers from being near a branch point
 _MOST_EVENTS = 8  # in one step; more are rounding noise
 _NOISE = 2e-3
-_SPLIT = 0.4871  # off centre, so as not to land on a special point at a round number
+_SPLITS = (0.4871, 0.2613)  # off centre, so as not to land on a special point at a round number
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,11 @@ def cut(
 ) -> tuple[list[Branch], list[Event]]:
     """A branch point that is `known` from another branch keeps its place."""
     arcs, events = [], []
+    inner = (b for a, b, c in zip(nodes, nodes[1:], nodes[2:], strict=False) if not _turns_by_rounding(a, b, c, known))
+    nodes = [nodes[0], *inner, nodes[-1]]
     points, inside = [nodes[0].point], [nodes[0]]
     for first, second in itertools.pairwise(nodes):
-        for event in _merged(itertools.islice(_events(first, second), _MOST_EVENTS)):
+        for event in _merged(itertools.islice(_events(first, second, known), _MOST_EVENTS)):
             for point in known if event.kind == "branch" else ():
                 if first.metric.distance(point, event.point) < _NOISE:
                     event = replace(event, point=point)
@@ -59,19 +61,30 @@ def cut(
     return [arc for arc in arcs if arc.parameter[-1] - arc.parameter[0] > 1e-12 * width], events
 
 
-def _events(first: Node, second: Node) -> Iterator[Event]:
+def _events(first: Node, second: Node, known: Sequence[Array]) -> Iterator[Event]:
     if first.signature == second.signature:
         return
     metric, chord = first.metric, second.point - first.point
     length = metric.distance(first.point, second.point)
-    if length > _BRACKET:
-        guess = first.point + _SPLIT * chord
+    for share in _SPLITS if length > _BRACKET else ():
+        guess = first.point + share * chord
         middle = correct(first.face, metric, guess, chord)
-        if middle is not None and metric.distance(guess, middle.point) < 0.3 * length:
-            yield from _events(first, middle)
-            yield from _events(middle, second)
+        if middle is None or not metric.distance(guess, middle.point) < 0.3 * length:
+            break
+        if not _turns_by_rounding(first, middle, second, known):
+            yield from _events(first, middle, known)
+            yield from _events(middle, second, known)
             return
     yield _classified(first, second)
+
+
+def _turns_by_rounding(before: Node, node: Node, after: Node, known: Sequence[Array]) -> bool:
+    """Whether `node` alone runs backwards, right at a branch point. A true fold there leaves the branch turned.
+
+    A rate such as 1 - exp(-k I) loses its digits as I nears zero, and the tangent loses its direction with them.
+    """
+    alone = before.signature.rising == after.signature.rising != node.signature.rising
+    return alone and any(node.metric.distance(node.point, point) < _NOISE for point in known)
 
 
 def _merged(events: Iterable[Event]) -> list[Event]:

@@ -96,15 +96,19 @@ def _coincide(first: Iterable[float], second: Iterable[float], tolerance: float)
 
 
 def _direction(point: SpecialPoint, branches: Sequence[Branch], tolerance: float) -> Direction | None:
-    """Forward if the branch that leaves the boundary is the more stable of the two on its side."""
+    """Forward if the branch that leaves the boundary is the more stable of the two on its side.
+
+    None if the arcs disagree, as they do where a fold is so near that rounding mixes the two points.
+    """
     if point.kind != "branch" or not point.feasible:
         return None
+    seen: set[Direction] = set()
     for end in (0, -1):
         side = [b for b in branches if b.feasible and _is_at(point, b.parameter[end], end_state(b, end), tolerance)]
         for parent, child in itertools.permutations(side, 2):
             if set(child.absent) < set(parent.absent) and child.unstable != parent.unstable:
-                return "forward" if child.unstable < parent.unstable else "backward"
-    return None
+                seen.add("forward" if child.unstable < parent.unstable else "backward")
+    return seen.pop() if len(seen) == 1 else None
 
 
 def _joined(branches: Sequence[Branch], points: Sequence[SpecialPoint], tolerance: float) -> list[Branch]:
